@@ -1,0 +1,1 @@
+"""Certified zeros, residues and pole expansions. Knows nothing of repeaters. Internal."""

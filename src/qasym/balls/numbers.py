@@ -1,0 +1,93 @@
+"""Checked input numbers, held so that they do not depend on a precision, and their balls."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias, overload
+
+from flint import acb, arb, fmpq
+
+
+@dataclass(frozen=True, slots=True)
+class Interval:
+    """A ball given by the user: a result must hold at every point of [lo, hi]."""
+
+    lo: fmpq
+    hi: fmpq
+
+
+@dataclass(frozen=True, slots=True)
+class Computed:
+    """One irrational real number: ``function(*arguments)`` encloses it at the working precision.
+
+    Use a module-level function and hashable arguments, so that the number compares and pickles.
+    """
+
+    function: Callable[..., arb]
+    arguments: tuple[Any, ...] = ()
+
+
+Real: TypeAlias = fmpq | Interval | Computed
+
+
+@dataclass(frozen=True, slots=True)
+class Complex:
+    """A number whose imaginary part is not known to be zero."""
+
+    real: Real
+    imag: Real
+
+
+Number: TypeAlias = Real | Complex
+Ball: TypeAlias = arb | acb
+Scalar: TypeAlias = Any
+"""An ``fmpq``, ``arb`` or ``acb``, in a formula that is written once and runs over each of them."""
+
+
+@overload
+def to_ball(x: Real) -> arb: ...
+@overload
+def to_ball(x: Number) -> Ball: ...
+def to_ball(x: Number) -> Ball:
+    """Enclose ``x`` at the working precision."""
+    if isinstance(x, fmpq):
+        return arb(x)
+    if isinstance(x, Interval):
+        return arb(x.lo).union(arb(x.hi))
+    if isinstance(x, Computed):
+        return x.function(*x.arguments)
+    return acb(to_ball(x.real), to_ball(x.imag))
+
+
+def has_width(*numbers: Number) -> bool:
+    """Whether any of the numbers is a ball, so that more precision cannot narrow a result without end."""
+    for x in numbers:
+        if isinstance(x, Interval) or (isinstance(x, Complex) and has_width(x.real, x.imag)):
+            return True
+    return False
+
+
+def exact_ends(x: arb) -> tuple[fmpq, fmpq]:
+    """The two ends of a finite ball of moderate exponent, without rounding."""
+    mid, rad = x.mid().fmpq(), x.rad().fmpq()
+    return mid - rad, mid + rad
+
+
+def power(x: Scalar, n: int) -> Scalar:
+    """``x ** n`` for an integer n >= 0. python-flint gives nan for a real ball around zero."""
+    if isinstance(x, arb) and not (x > 0 or x < 0 or n == 0):
+        return arb(0, x.abs_upper() ** n)
+    return x**n
+
+
+def log2(x: Ball | fmpq) -> float:
+    """About log2 |x| at the midpoint, without overflow. It guides choices and never enters a result."""
+    if isinstance(x, fmpq):
+        return math.log2(abs(int(x.p))) - math.log2(int(x.q)) if x else -math.inf
+    mid = abs(x.mid()).mid() if isinstance(x, acb) else x.mid()
+    if not mid.is_finite():
+        return math.inf
+    mantissa, exponent = mid.man_exp()
+    if not mantissa:
+        return -math.inf
+    return math.log2(abs(int(mantissa))) + max(-(10**300), min(int(exponent), 10**300))

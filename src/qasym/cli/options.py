@@ -1,0 +1,23 @@
+"""Options that most commands share. Numbers arrive as text and go through the library's own checks."""
+
+import click
+
+from qasym.balls.parse import checked_digits
+
+digits_option = click.option(
+    "--digits",
+    default="15",
+    metavar="INTEGER",
+    show_default=True,
+    callback=lambda _context, _option, value: checked_digits(value),
+    help="Significant digits to prove.",
+)
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "json", "csv"]),
+    default="table",
+    show_default=True,
+    help="A table for people, or enclosures for programs.",
+)
+exact_option = click.option("--exact", is_flag=True, help="Give exact fractions.")

@@ -1,0 +1,1 @@
+"""Pochhammer symbols, basic hypergeometric series and their tail bounds. Internal."""

@@ -1,0 +1,1 @@
+"""The model of a swap-ASAP repeater chain. Internal."""
