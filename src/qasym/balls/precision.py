@@ -3,7 +3,9 @@
 import math
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from flint import acb, arb, ctx
@@ -16,6 +18,7 @@ _MARGIN = 10
 """Bits beyond the digits asked for, so that those digits can nearly always be printed correctly rounded."""
 _GUARD = 20
 _lock = threading.RLock()
+_floor = ContextVar("floor", default=0)
 
 
 def _renew_lock() -> None:
@@ -70,6 +73,23 @@ def working_digits() -> int:
     return max(1, int((ctx.prec - _MARGIN) * math.log10(2)))
 
 
+@contextmanager
+def _floor_of(digits: int) -> Iterator[None]:
+    token = _floor.set(digits)
+    try:
+        yield
+    finally:
+        _floor.reset(token)
+
+
+def at_least_working_precision() -> AbstractContextManager[None]:
+    """In this block ``refine`` aims for the present working precision, however few digits it is asked for.
+
+    A user's function that calls qasym with the default digits thereby follows the precision of its caller.
+    """
+    return _floor_of(working_digits())
+
+
 def bits_for(digits: int) -> int:
     """The relative accuracy in bits at which a ball counts as having ``digits`` digits."""
     return int(digits * math.log2(10)) + _MARGIN
@@ -116,6 +136,11 @@ def refine(
     bits the loop gives up with a PrecisionError. ``wide`` says that an input is a ball: then a result is
     also returned once more precision no longer narrows it.
     """
+    if floor := _floor.get():
+        with _floor_of(0):
+            extra = max(0, bits_for(floor) - bits_for(digits))
+            limit = None if limit is None else limit + 4 * extra
+            return refine(compute, max(digits, floor), guard=guard, limit=limit, wide=wide)
     goal = bits_for(digits)
     bits = goal + _GUARD + guard
     if limit is None:
