@@ -1,0 +1,214 @@
+"""Basic hypergeometric series: the public functions, which decide what kind of series they are given."""
+
+from collections.abc import Callable, Iterable, Mapping, Set
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+from flint import fmpq
+
+from qasym.balls.numbers import Ball, Number, Scalar, to_ball
+from qasym.balls.parse import brief, rational
+from qasym.balls.precision import working_precision
+from qasym.errors import LimitError, ParameterError
+from qasym.qseries.call import Call, outside_disc
+from qasym.qseries.continuation import quotient_terms
+from qasym.qseries.discs import geometric
+from qasym.qseries.exact import all_exact, as_number, exact, height, hit, modulus, steps_to_one
+from qasym.qseries.kernel import series_terms
+from qasym.qseries.limits import MAX_EXACT_BITS, check_exact_size, check_work
+from qasym.qseries.products import product
+from qasym.qseries.summation import inverted, series_value
+from qasym.qseries.terminating import exact_size, exact_sum, last_index
+
+T = TypeVar("T")
+MAX_PARAMETERS = 1_000
+_MAX_LOSS = 500_000
+"""The most bits that are spent on cancellation, beyond the usual allowance."""
+
+
+class _Series(NamedTuple):
+    """A series in the form that the kernel takes."""
+
+    upper: list[Number]
+    lower: list[Number]
+    q: Number
+    z: Number
+    order: int
+
+    @property
+    def numbers(self) -> list[Number]:
+        return [self.q, self.z, *self.upper, *self.lower]
+
+    def arrange(self, values: Any) -> tuple[Any, Any, Any, Any]:
+        """upper, lower, q and z from a list in the order of ``numbers``."""
+        split = 2 + len(self.upper)
+        return values[2:split], values[split:], values[0], values[1]
+
+
+def _parameters(values: Any, name: str, read: Callable[[object, str], T]) -> list[T]:
+    if type(values) is not list:
+        try:
+            if isinstance(values, str | bytes | Mapping | Set):
+                raise TypeError
+            values = list(islice(values, MAX_PARAMETERS + 1))
+        except TypeError:
+            raise ParameterError(f"{name} must be a list of numbers, not {brief(values)}") from None
+    if len(values) > MAX_PARAMETERS:
+        raise LimitError(f"{name} is past the limit of {MAX_PARAMETERS:,} parameters")
+    return [read(value, f"{name}[{index}]") for index, value in enumerate(values)]
+
+
+def _reduced(upper: list[Number], lower: list[Number], q: Number, z: Number) -> _Series:
+    """Drop zeros and pairs of equal parameters. Equal balls stay: they need not hold the same number."""
+    kept, below = [], [b for b in lower if b != 0]
+    for a in upper:
+        if a in below and exact(a) is not None:
+            below.remove(a)
+        elif a != 0:
+            kept.append(a)
+    return _Series(kept, below, q, z, 1 + len(lower) - len(upper))
+
+
+def _terminating(call: Call, series: _Series, last: int) -> Ball:
+    size = exact_size(*series[:4], last)
+    values = all_exact(series.numbers) if size <= MAX_EXACT_BITS else None
+
+    def function(*balls: Ball) -> Scalar:
+        check_work(last, call.limit)
+        total: Any = sum(islice(series_terms(*series.arrange(balls), series.order), last + 1))
+        if values is not None and total.rel_accuracy_bits() < 2:  # it may be zero
+            return to_ball(as_number(exact_sum(*series.arrange(values), series.order, last)))
+        return total
+
+    return call.evaluate(function, series.numbers, last.bit_length(), min(2 * size, _MAX_LOSS))
+
+
+def _removable(series: _Series, outside: bool) -> int | None:
+    """For order 0: the m with z = q**-m if the residue there is zero. A true pole is an error."""
+    values = all_exact(series.numbers)
+    parts = None if values is None else series.arrange(values)
+    if outside:
+        parts = parts and inverted(*parts)
+        m = parts and steps_to_one(parts[3], parts[2])
+    else:
+        m = hit(series.z, series.q)
+    if not isinstance(m, int):
+        return None
+
+    def residue(upper: Any, lower: Any, q: Scalar, _: Scalar) -> Scalar:
+        return quotient_terms(upper, lower, q, 1, geometric(type(q)(1), q, m + 1))[m]
+
+    with working_precision(256):
+        balls = series.arrange([to_ball(x) for x in series.numbers])
+        pole = not residue(*(inverted(*balls) if outside else balls)).contains(0)
+    if not pole:
+        if parts is None:
+            return None
+        check_exact_size(m * exact_size(*series[:4], m) // 30)
+        if residue(*parts) == 0:
+            return m
+    place = f"q**{m + 1} prod(b_s) / prod(a_s)" if outside else f"q**{-m}"
+    raise ParameterError(f"z = {brief(series.z)} is {place}, a pole of the series")
+
+
+def _as_products(call: Call, series: _Series, guard: int) -> Ball:
+    """Euler's sum and the q-binomial theorem: (z; q) for order 1, and (a z; q) / (z; q) for order 0."""
+    values = all_exact(series.numbers)
+    if values and (series.order or series.upper):
+        q, z, *upper = values
+        if steps_to_one(z * upper[0] if upper else z, q) is not None:
+            return call.constant(0)
+
+    def function(q: Ball, z: Ball, *upper: Ball) -> Scalar:
+        value = product(z, q, None, call.limit)
+        if series.order:
+            return value
+        return (product(upper[0] * z, q, None, call.limit) if upper else 1) / value
+
+    return call.evaluate(function, series.numbers, guard)
+
+
+def _endless(call: Call, series: _Series) -> Ball:
+    side, closeness = modulus(series.q)
+    if side == 0:
+        raise outside_disc(series.q, "a series that does not terminate needs |q| != 1")
+    outside = side == 1
+    order = 1 + len(series.lower) - len(series.upper) - series.order if outside else series.order
+    if order < 0 and outside:
+        raise outside_disc(series.q, "for |q| > 1 the series diverges, as b_s has more zeros than a_s")
+    if order < 0:
+        raise ParameterError(
+            f"a_s has {1 - order} more entries than b_s, so the series diverges: "
+            "it may have at most 1 more, unless one of them is exactly q**-n"
+        )
+    removable = None if order else _removable(series, outside)
+    if not outside and not series.lower and removable is None and len(series.upper) + order <= 1:
+        return _as_products(call, series, 2 * closeness)
+
+    def function(*balls: Ball) -> Scalar:
+        parts = series.arrange(balls)
+        upper, lower, q, z = inverted(*parts) if outside else parts
+        return series_value(upper, lower, q, z, order, call.limit, removable)
+
+    numbers = series.numbers
+    loss = (len(numbers) * (4 + max(map(height, numbers))) ** 2) << min(closeness, 20)
+    guard = 2 * closeness + min(2 << min(closeness, 5), 64)
+    return call.evaluate(function, numbers, guard, min(loss, _MAX_LOSS))
+
+
+def qhyper(
+    a_s: Iterable[object],
+    b_s: Iterable[object],
+    q: object,
+    z: object,
+    *,
+    digits: int = 15,
+    maxterms: int | None = None,
+) -> Ball:
+    """The basic hypergeometric series with r upper parameters ``a_s`` and s lower parameters ``b_s``:
+
+        sum_(n >= 0) prod (a; q)_n / ((q; q)_n prod (b; q)_n) ((-1)**n q**(n (n - 1) / 2))**(1 + s - r) z**n.
+
+    Where the radius of convergence is finite, the result is the continuation in z.
+
+    >>> from qasym.qseries import qhyper, qp
+    >>> print(qhyper([0.5], [2.25], 0.25, 4, digits=25).str(25, radius=False))
+    -0.1975849091263356009534385
+
+    The first Rogers-Ramanujan identity, at q = 1/2:
+
+    >>> qhyper([], [0], "1/2", "1/2").overlaps(1 / (qp("1/2", "1/32") * qp("1/16", "1/32")))
+    True
+    """
+    call = Call(digits, maxterms)
+    upper, lower = _parameters(a_s, "a_s", call.read), _parameters(b_s, "b_s", call.read)
+    base, point = call.read(q, "q"), call.read(z, "z")
+    last = 0 if point == 0 else last_index(upper, lower, base)
+    if last == 0:
+        return call.constant(1)
+    series = _reduced(upper, lower, base, point)
+    return _endless(call, series) if last is None else _terminating(call, series, last)
+
+
+def exact_qhyper(a_s: Iterable[object], b_s: Iterable[object], q: object, z: object) -> fmpq:
+    """``qhyper`` as a fraction, for rational arguments of which an upper parameter is q**-n.
+
+    >>> from qasym.qseries import exact_qhyper, exact_qp
+    >>> exact_qhyper([8, "1/3"], ["1/5"], "1/2", "1/2")
+    119/9234
+
+    That is a q-Chu-Vandermonde sum:
+
+    >>> exact_qp("3/5", "1/2", 3) / exact_qp("1/5", "1/2", 3) / 27
+    119/9234
+    """
+    upper, lower = _parameters(a_s, "a_s", rational), _parameters(b_s, "b_s", rational)
+    base, point = rational(q, "q"), rational(z, "z")
+    last = 0 if point == 0 else last_index(upper, lower, base)
+    if last is None:
+        raise ParameterError(
+            f"a_s must hold q**-n for a whole n >= 0, so that the series terminates; q = {brief(base)}"
+        )
+    check_exact_size(exact_size(upper, lower, base, point, last))
+    total: fmpq = exact_sum(upper, lower, base, point, 1 + len(lower) - len(upper), last)
+    return total

@@ -1,0 +1,74 @@
+"""The value of a basic hypergeometric series of balls that does not terminate."""
+
+from collections.abc import Sequence
+
+from flint import acb, arb
+
+from qasym.balls.numbers import Ball, Scalar
+from qasym.balls.precision import precision
+from qasym.qseries.continuation import continued, make_plan
+from qasym.qseries.discs import disc_power, magnitude, widen
+from qasym.qseries.kernel import expand, ratios
+from qasym.qseries.limits import check_work
+from qasym.qseries.logarithm import decay
+from qasym.qseries.tails import ratio_bound
+
+
+def inverted(
+    upper: Sequence[Scalar], lower: Sequence[Scalar], q: Scalar, z: Scalar
+) -> tuple[list[Scalar], list[Scalar], Scalar, Scalar]:
+    """The same series in the base 1 / q, in balls or exactly. No parameter may be zero.
+
+    Its order is 1 + len(lower) - len(upper) less the order in the base q.
+    """
+    z = z / q
+    for a in upper:
+        z = z * a
+    for b in lower:
+        z = z / b
+    return [1 / a for a in upper], [1 / b for b in lower], 1 / q, z
+
+
+def _estimated_length(
+    upper: Sequence[Ball], lower: Sequence[Ball], q: Ball, z: Ball, order: int, limit: int
+) -> int:
+    """About the number of terms that ``expand`` takes, from ratios at widening intervals."""
+    m, level, goal = 0, 0.0, -precision()
+    while m <= limit:
+        x = disc_power(q, m)
+        if level < goal and ratio_bound(upper, lower, q, z, order, x) < 1:
+            break
+        shifted = ratios([a * x for a in upper], [b * x for b in lower], q, z * disc_power(x, order), order)
+        ratio = next(shifted) * (1 - q) / (1 - q * x)
+        if not ratio.is_finite():
+            break
+        step = (m // 8) | 1  # odd, to meet both signs of a negative q
+        m, level = m + step, level + step * magnitude(ratio)
+    return m
+
+
+def series_value(
+    upper: Sequence[Ball],
+    lower: Sequence[Ball],
+    q: Ball,
+    z: Ball,
+    order: int,
+    limit: int,
+    removable: int | None = None,
+) -> Scalar:
+    """The series for |q| < 1 and order >= 0 at the working precision, continued in z if the order is 0."""
+    if not q.abs_upper() < 1 or not all(x.is_finite() for x in (z, *upper, *lower)):
+        return arb.nan()
+    bits, rate = precision(), decay(q)
+    if not order:
+        # Turning a rectangle can make the powers of z grow as if it were three times as wide.
+        size = z.abs_upper() + 2 * z.rad() if isinstance(z, acb) else z
+        length = bits / decay(size) if size.abs_upper() < 1 else None
+        if length is None or length > 40:
+            plan = make_plan(upper, lower, q, z)
+            if length is None or plan.cost < length:
+                return continued(upper, lower, q, z, plan, limit, removable)
+    if rate < 0.001 or bits > 20_000 or max(map(magnitude, (z, *upper, *lower))) > 2_000 * rate:
+        check_work(_estimated_length(upper, lower, q, z, order, limit), limit)
+    terms, tail = expand(upper, lower, q, z, order, arb((1, 8 - bits)), limit)
+    return widen(sum(terms[1:], terms[0]), tail.bound())

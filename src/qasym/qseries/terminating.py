@@ -1,0 +1,51 @@
+"""Series that end, because an upper parameter is q**-n."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from flint import fmpq
+
+from qasym.balls.numbers import Number, Scalar
+from qasym.balls.parse import brief
+from qasym.errors import ParameterError
+from qasym.qseries.exact import exact, height, steps_to_one
+from qasym.qseries.kernel import ratios
+
+
+def last_index(upper: Sequence[Number], lower: Sequence[Number], q: Number) -> int | None:
+    """The index of the last term, or None. A lower parameter that gives a pole up to there is an error."""
+    base = exact(q)
+    ends = [m for a in upper if (m := steps_to_one(exact(a), base)) is not None]
+    last = min(ends) if ends else None
+    for index, b in enumerate(lower):
+        m = steps_to_one(exact(b), base)
+        if m is not None and (last is None or m < last):
+            raise ParameterError(
+                f"b_s[{index}] = {brief(b)} is q**{-m}, a pole of the series: "
+                "a lower parameter may be q**-m only if the series ends at or before term m"
+            )
+    return last
+
+
+def exact_size(upper: Sequence[Number], lower: Sequence[Number], q: Number, z: Number, last: int) -> int:
+    """About the bits in the exact sum, if nothing cancels."""
+    powers = max(len(upper), len(lower) + 1)
+    return last * (last * powers * height(q) // 2 + sum(map(height, (z, *upper, *lower))))
+
+
+def _split(steps: Sequence[Scalar]) -> tuple[Scalar, Scalar]:
+    """The product of ``steps``, and the sum of their partial products."""
+    if len(steps) == 1:
+        return steps[0], steps[0]
+    left_product, left_sum = _split(steps[: len(steps) // 2])
+    right_product, right_sum = _split(steps[len(steps) // 2 :])
+    return left_product * right_product, left_sum + left_product * right_sum
+
+
+def exact_sum(
+    upper: Sequence[Scalar], lower: Sequence[Scalar], q: Scalar, z: Scalar, order: int, last: int
+) -> Scalar:
+    """t_0 + ... + t_last over the rationals or the Gaussian rationals, by binary splitting."""
+    if not last:
+        return fmpq(1)
+    return 1 + _split(list(islice(ratios(upper, lower, q, z, order), last)))[1]
