@@ -7,6 +7,8 @@ from typing import Any, TypeAlias, overload
 
 from flint import acb, arb, fmpq
 
+from qasym.errors import LimitError
+
 
 @dataclass(frozen=True, slots=True)
 class Interval:
@@ -91,3 +93,36 @@ def log2(x: Ball | fmpq) -> float:
     if not mantissa:
         return -math.inf
     return math.log2(abs(int(mantissa))) + max(-(10**300), min(int(exponent), 10**300))
+
+
+def ends(x: Real) -> tuple[fmpq | Computed, fmpq | Computed]:
+    """The least and the greatest value of ``x``."""
+    return (x.lo, x.hi) if isinstance(x, Interval) else (x, x)
+
+
+def _abs_ball(x: Number) -> arb:
+    return abs(to_ball(x))
+
+
+def absolute(x: Real) -> Real:
+    """|x|."""
+    if isinstance(x, Interval):
+        return Interval(max(x.lo, -x.hi, fmpq(0)), max(-x.lo, x.hi))
+    return abs(x) if isinstance(x, fmpq) else Computed(_abs_ball, (x,))
+
+
+def _power_ball(x: Real, m: int) -> arb:
+    result: arb = power(to_ball(x), m)
+    return result
+
+
+def raised(x: Real, m: int) -> Real:
+    """``x ** m`` for an integer m >= 1: exact, unless that would take over a million bits."""
+    if isinstance(x, fmpq) and (x in (0, 1, -1) or x.height_bits() * m <= 1_000_000):
+        return x**m
+    if not isinstance(x, Interval):
+        return Computed(_power_ball, (x, m))
+    if max(x.lo.height_bits(), x.hi.height_bits()) * m > 10_000_000:
+        raise LimitError(f"the power {m:,} of a ball is past the limit of 10,000,000 bits")
+    values = [x.lo**m, x.hi**m, *([fmpq(0)] if x.lo < 0 < x.hi else [])]
+    return Interval(min(values), max(values))

@@ -2,7 +2,8 @@
 
 import click
 
-from qasym.balls.parse import checked_digits
+from qasym.balls.parse import checked_digits, integer
+from qasym.repeater.spectrum import MAX_POLES
 
 digits_option = click.option(
     "--digits",
@@ -21,3 +22,11 @@ format_option = click.option(
     help="A table for people, or enclosures for programs.",
 )
 exact_option = click.option("--exact", is_flag=True, help="Give exact fractions.")
+poles_option = click.option(
+    "--poles",
+    default="1",
+    metavar="INTEGER",
+    show_default=True,
+    callback=lambda _context, _option, value: integer(value, "poles", 1, MAX_POLES),
+    help="Poles to include.",
+)

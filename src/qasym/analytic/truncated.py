@@ -1,0 +1,43 @@
+"""An entire function on a disc, as a polynomial and a bound on the rest."""
+
+from flint import acb, acb_poly, arb, arb_poly
+
+from qasym.balls.numbers import Ball, Scalar
+from qasym.qseries.tails import Tail
+
+_MAX_SHIFT_LENGTH = 500
+
+
+class Truncated:
+    """f(x) = polynomial(y) + sum of t_m y**m for |y| <= 1, where y = x / radius and ``tail`` bounds the t_m.
+
+    ``tail`` is None if the polynomial is all of f. The caller keeps x inside the disc.
+    """
+
+    __slots__ = ("_derivatives", "polynomial", "radius", "tail")
+
+    def __init__(self, polynomial: arb_poly, radius: arb, tail: Tail | None) -> None:
+        self.polynomial, self.radius, self.tail = polynomial, radius, tail
+        self._derivatives: list[arb_poly] = []
+
+    def _error(self, order: int) -> arb:
+        return arb(0) if self.tail is None else arb(0, self.tail.bound(order))
+
+    def derivatives(self) -> list[arb_poly]:
+        """Polynomials in y that enclose f and its first two derivatives in y, for real y in [-1, 1]."""
+        if not self._derivatives:
+            first = self.polynomial.derivative()
+            self._derivatives = [
+                self.polynomial + self._error(0),
+                first + self._error(1),
+                first.derivative() + self._error(2),
+            ]
+        return self._derivatives
+
+    def __call__(self, x: Ball, wide: bool = False) -> Scalar:
+        """f(x). If ``wide``, expand about the centre of x, so that cancellation does not widen the result."""
+        y, error = x / self.radius, self._error(0)
+        f: Scalar = self.polynomial if isinstance(y, arb) else acb_poly(self.polynomial)
+        if wide and f.length() <= _MAX_SHIFT_LENGTH:
+            f, y = f(type(f)([y.mid(), 1])), y - y.mid()
+        return f(y) + (error if isinstance(y, arb) else acb(error, error))

@@ -1,0 +1,197 @@
+"""``Chain``: the front for a chain of equal links. It checks its input and calls the methods."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from flint import acb, arb, fmpq
+
+from qasym.balls.parse import checked_digits, flag, integer, number
+from qasym.errors import ParameterError
+from qasym.repeater import generating, means, verification
+from qasym.repeater.asymptotics import Asymptotics
+from qasym.repeater.fields import Fields, chance, decay, rounds, shown
+from qasym.repeater.line import MAX_SEGMENTS, ONE, Line
+from qasym.repeater.spectrum import MAX_POLES
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Chain(Fields):
+    """A swap-ASAP repeater chain of equal links. The number of links n is given in each call.
+
+    Link i succeeds in round t_i, with chance ``p`` a round. The repeaters wait K = sum |t_i - t_(i+1)|
+    rounds in all, and the delivered state has the noise parameter
+
+        Lambda_n = lam**K * lam_gen**n * lam_swap**(n - 1) * lam_end**(2 max(t) - t_1 - t_n).
+
+    The whole chain starts again when a link takes more than ``cutoff`` rounds, or when a repeater would
+    have to wait more than ``local_cutoff`` rounds.
+
+    >>> from qasym import Chain, show
+    >>> chain = Chain(p="0.1", lam="0.995")
+    >>> show(chain.mean(25, digits=30), 30)
+    '0.333670250713262680273524218195'
+    >>> Chain(p="1/2", lam="1/4").exact_mean(2)
+    3/7
+    """
+
+    p: Any
+    lam: Any
+    cutoff: int | None = None
+    lam_gen: Any = ONE
+    lam_swap: Any = ONE
+    lam_end: Any = ONE
+    local_cutoff: int | None = None
+
+    def __post_init__(self) -> None:
+        state = self.__dict__
+        checked = {"p": chance(self.p, "p")}
+        for name in "lam", "lam_gen", "lam_swap", "lam_end":
+            checked[name] = decay(state[name], name)
+        for name, value in checked.items():
+            state[name] = shown(state[name], value)
+        state["cutoff"] = rounds(self.cutoff, "cutoff", 1)
+        state["local_cutoff"] = rounds(self.local_cutoff, "local_cutoff", 0)
+        state["_checked"] = tuple(checked.values())
+        if self.cutoff is not None and self.local_cutoff is not None:
+            raise ParameterError("cutoff and local_cutoff cannot be combined; give one of them")
+
+    def _line(self, n: object, name: str = "n") -> Line:
+        p, lam, gen, swap, end = self.__dict__["_checked"]
+        length = integer(n, name, 1, MAX_SEGMENTS)
+        return Line(length, (p,), (lam,), self.cutoff, self.local_cutoff, end, (gen,), (swap,))
+
+    def _classic(self, quantity: str, n: object = 1) -> Line:
+        line = self._line(n)
+        if not line.classic:
+            option = "lam_end" if self.local_cutoff is None else "local_cutoff"
+            raise ParameterError(f"{quantity} does not support {option}; the means do")
+        return line
+
+    def mean(self, n: int, *, digits: int = 15) -> arb:
+        """E[Lambda_n]."""
+        result: arb = means.mean(self._line(n), checked_digits(digits))
+        return result
+
+    def means(self, n_max: int, *, digits: int = 15) -> list[arb]:
+        """E[Lambda_n] for n = 1..n_max."""
+        return means.means(self._line(n_max, "n_max"), 1, checked_digits(digits))
+
+    def exact_mean(self, n: int) -> fmpq:
+        """E[Lambda_n] as a fraction."""
+        line = self._line(n)
+        return means.exact_means(line, line.n)[0]
+
+    def exact_means(self, n_max: int) -> list[fmpq]:
+        """E[Lambda_n] as fractions, for n = 1..n_max."""
+        return means.exact_means(self._line(n_max, "n_max"), 1)
+
+    def moment(self, n: int, m: int, *, digits: int = 15) -> arb:
+        """E[Lambda_n**m] for a whole number m >= 0."""
+        return means.moment(self._line(n), integer(m, "m", 0, means.MAX_MOMENT), checked_digits(digits))
+
+    def variance(self, n: int, *, digits: int = 15) -> arb:
+        """The variance of Lambda_n."""
+        return means.variance(self._line(n), checked_digits(digits))
+
+    def fidelity(self, n: int, *, digits: int = 15) -> arb:
+        """The mean fidelity (1 + 3 E[Lambda_n]) / 4 under depolarising noise."""
+        return means.fidelity(self._line(n), checked_digits(digits))
+
+    def generating_function(self, x: object, *, digits: int = 15) -> arb | acb:
+        """G(x), the sum of E[Lambda_n] x**n over n >= 1, continued to every real or complex x but its poles.
+
+        >>> from qasym import Chain, show
+        >>> show(Chain(p="0.5", lam=1).generating_function(3))   # x / (1 - x)
+        '-1.5'
+        """
+        line = self._classic("generating_function")
+        return generating.generating_function(line, number(x, "x"), checked_digits(digits))
+
+    def denominator(self, x: object, *, digits: int = 15) -> arb | acb:
+        """D(x), the entire function with D(0) = 1 that vanishes at the poles: the paper's 1 - x Phi_3(x)."""
+        return generating.denominator(self._classic("denominator"), number(x, "x"), checked_digits(digits))
+
+    def asymptotics(self, poles: int = 1, *, digits: int = 15) -> Asymptotics:
+        """A and B in E[Lambda_n] ~ A B**n, further poles on request, and bounds on the error."""
+        line = self._classic("asymptotics")
+        return Asymptotics(line, integer(poles, "poles", 1, MAX_POLES), checked_digits(digits))
+
+    def verify(
+        self, n_max: int, *, n_min: int = 1, poles: int = 1, digits: int = 15
+    ) -> list[verification.Check]:
+        """Compare the error bound of ``asymptotics`` with the true error, for n = n_min..n_max."""
+        line = self._classic("verify", n_max)
+        first = integer(n_min, "n_min", 1, MAX_SEGMENTS)
+        if first > line.n:
+            raise ParameterError(f"n_min = {first:,} is outside its range 1 <= n_min <= n_max = {line.n:,}")
+        return verification.verify(line, first, integer(poles, "poles", 1, MAX_POLES), checked_digits(digits))
+
+    def distribution(self, n: int, k_max: int, *, digits: int = 15) -> Any:
+        """P(K = k) for k = 0..k_max, and the tail P(K > k_max)."""
+        from qasym.repeater import distributions
+
+        return distributions.distribution(self._line(n), k_max, checked_digits(digits))
+
+    def exact_distribution(self, n: int, k_max: int) -> Any:
+        """``distribution`` in fractions."""
+        from qasym.repeater import distributions
+
+        return distributions.exact_distribution(self._line(n), k_max)
+
+    def quantile(self, n: int, level: object) -> int:
+        """The least k with P(K <= k) >= level."""
+        from qasym.repeater import distributions
+
+        return distributions.quantile(self._line(n), level)
+
+    def fidelity_at_least(self, n: int, fidelity: object, *, digits: int = 15) -> arb:
+        """The probability that a delivered pair has at least the given fidelity."""
+        from qasym.repeater import distributions
+
+        return distributions.fidelity_at_least(self._line(n), fidelity, checked_digits(digits))
+
+    def delivery_time(self, n: int, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
+        """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``."""
+        from qasym.repeater import rates
+
+        return rates.delivery_time(
+            self._line(n), flag(wait_for_timer, "wait_for_timer"), checked_digits(digits)
+        )
+
+    def key_fraction(self, n: int, binning: bool = False, *, digits: int = 15) -> arb:
+        """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K."""
+        from qasym.repeater import rates
+
+        return rates.key_fraction(self._line(n), flag(binning, "binning"), checked_digits(digits))
+
+    def key_rate(
+        self, n: int, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15
+    ) -> arb:
+        """Secret bits a round: ``key_fraction`` over ``delivery_time``."""
+        from qasym.repeater import rates
+
+        options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
+        return rates.key_rate(self._line(n), *options, checked_digits(digits))
+
+    def best_cutoff(
+        self, n: int, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15
+    ) -> Any:
+        """The global cut-off, or none, with the highest key rate. It replaces the chain's own cut-off."""
+        from qasym.repeater import rates
+
+        options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
+        return rates.best_cutoff(self._line(n), *options, checked_digits(digits))
+
+    def best_local_cutoff(self, n: int, *, digits: int = 15) -> Any:
+        """The local cut-off, or none, with the highest key rate. It replaces the chain's own."""
+        from qasym.repeater import rates
+
+        return rates.best_local_cutoff(self._line(n), checked_digits(digits))
+
+    def simulate(
+        self, n: int, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False
+    ) -> Any:
+        """Monte Carlo estimates with standard errors, as a cross-check. They are not certified."""
+        from qasym.repeater import simulation
+
+        return simulation.simulate(self._line(n), samples, seed, flag(wait_for_timer, "wait_for_timer"))

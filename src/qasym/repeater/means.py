@@ -1,0 +1,158 @@
+"""Means and moments of Lambda for any line: picks the method, and applies the fixed noise."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, cast
+
+from flint import arb, fmpq
+
+from qasym.balls.numbers import Complex, Number, Real, Scalar, has_width, raised
+from qasym.balls.parse import rational
+from qasym.balls.precision import bits_for, refine, working_digits, working_precision
+from qasym.errors import LimitError
+from qasym.repeater import coefficients, exact, spread
+from qasym.repeater.line import Line
+from qasym.repeater.model import Model
+
+MAX_LIST = 10**6
+MAX_LIST_BITS = 2 * 10**9
+MAX_MOMENT = 10**6
+
+
+def _lengths(line: Line, first: int) -> list[Line]:
+    return [replace(line, n=n) for n in range(first, line.n + 1)]
+
+
+def _methods(line: Line) -> Any:
+    import importlib
+
+    return importlib.import_module("qasym.repeater." + ("general" if line.local_cutoff is None else "local"))
+
+
+def _one_by_one(line: Line, first: int, method: Callable[[Line], Scalar], one: Scalar) -> list[Scalar]:
+    # The longest comes first, so that work past a limit is refused at once.
+    lines = (replace(line, n=n) for n in range(line.n, first - 1, -1))
+    return [one if x.noiseless_waits else method(x) for x in lines][::-1]
+
+
+def _at_a_point(line: Line, first: int, digits: int) -> list[Scalar]:
+    if line.classic:
+        return coefficients.means(Model(line.p[0], line.lam[0], line.cutoff), first, line.n, digits)
+    return _one_by_one(line, first, lambda x: _methods(x).mean(x, digits), arb(1))
+
+
+def accepted_weight(line: Line) -> arb:
+    """The sum of prod q_i**(t_i - 1) over the link times that no cut-off rejects."""
+    if line.local_cutoff is None:
+        return spread.total_weight(line)
+    return spread.total_weight(line) * _methods(line).acceptance(line, working_digits())
+
+
+def waiting_means(line: Line, first: int, digits: int) -> list[Scalar]:
+    """E[Lambda_n] without the fixed noise, for n from ``first`` to ``line.n``."""
+    if not has_width(*line.p, *line.lam, line.lam_end) or any(isinstance(x, Complex) for x in line.lam):
+        return _at_a_point(line, first, digits)
+    if line.noiseless_waits:
+        return [arb(1)] * (line.n - first + 1)
+    found = spread.over_box(
+        line,
+        lambda point: _at_a_point(point, first, digits + spread.EXTRA_DIGITS),
+        lambda point: [accepted_weight(x) for x in _lengths(point, first)],
+        digits,
+    )
+    return [arb(1), *found[1:]] if first == 1 else found
+
+
+def _has_fixed_noise(line: Line) -> bool:
+    return any(x != 1 for x in (*line.lam_gen, *line.lam_swap))
+
+
+def means(line: Line, first: int, digits: int) -> list[Scalar]:
+    """E[Lambda_n] for n from ``first`` to ``line.n``."""
+    count = line.n - first + 1
+    if count > MAX_LIST or count * bits_for(digits) > MAX_LIST_BITS:
+        raise LimitError(
+            f"a list of {count:,} means is past the limit of {MAX_LIST:,} means or {MAX_LIST_BITS:,} bits"
+        )
+    if not _has_fixed_noise(line):
+        return waiting_means(line, first, digits)
+    found = waiting_means(line, first, digits + 1)
+    factors = refine(
+        lambda: [x.fixed_noise() for x in _lengths(line, first)],
+        digits + 1,
+        guard=line.n.bit_length(),
+        wide=has_width(*line.lam_gen, *line.lam_swap),
+    )
+    with working_precision(bits_for(digits + 2)):
+        return [x * factor for x, factor in zip(found, factors, strict=True)]
+
+
+def mean(line: Line, digits: int) -> Scalar:
+    """E[Lambda]: an arb, or an acb if lam is complex."""
+    return means(line, line.n, digits)[0]
+
+
+def exact_means(line: Line, first: int) -> list[fmpq]:
+    """E[Lambda_n] as fractions, for n from ``first`` to ``line.n``."""
+    given: dict[str, tuple[Number, ...]] = {
+        "p": line.p,
+        "lam": line.lam,
+        "lam_end": (line.lam_end,),
+        "lam_gen": line.lam_gen,
+        "lam_swap": line.lam_swap,
+    }
+    checked = {name: [rational(x, name) for x in values] for name, values in given.items()}
+    fixed_bits = max(x.height_bits() - 1 for x in [fmpq(1), *checked["lam_gen"], *checked["lam_swap"]])
+    exact.check_size(line.n - first + 1, 300 + 2 * line.n * fixed_bits)
+    if line.noiseless_waits:
+        found = [fmpq(1)] * (line.n - first + 1)
+    elif line.classic:
+        found = exact.exact_means(checked["p"][0], checked["lam"][0], line.cutoff, first, line.n)
+    else:
+        found = _one_by_one(line, first, _methods(line).exact_mean, fmpq(1))
+    if not _has_fixed_noise(line):
+        return found
+    return [x * part.fixed_noise(exact=True) for x, part in zip(found, _lengths(line, first), strict=True)]
+
+
+def moment(line: Line, m: int, digits: int) -> arb:
+    """E[Lambda**m], which is the mean with every noise parameter raised to the power m."""
+    if m == 0:
+        return arb(1)
+    lam, lam_gen, lam_swap = (
+        tuple(raised(cast("Real", x), m) for x in values)
+        for values in (line.lam, line.lam_gen, line.lam_swap)
+    )
+    powered = replace(line, lam=lam, lam_end=raised(line.lam_end, m), lam_gen=lam_gen, lam_swap=lam_swap)
+    result: arb = mean(powered, digits)
+    return result
+
+
+def variance(line: Line, digits: int) -> arb:
+    """E[Lambda**2] - E[Lambda]**2."""
+    if line.noiseless_waits:
+        return arb(0)
+
+    def compute() -> arb:
+        first = mean(line, working_digits())
+        difference: arb = moment(line, 2, working_digits()) - first * first
+        return difference.nonnegative_part() if line.wide else difference
+
+    return refine(compute, digits, guard=10, wide=line.wide, limit=4 * bits_for(digits) + 10**6)
+
+
+def fidelities(line: Line, first: int, digits: int) -> list[arb]:
+    """(1 + 3 E[Lambda_n]) / 4 for n from ``first`` to ``line.n``."""
+
+    def compute() -> list[arb]:
+        found = [(1 + 3 * x) / 4 for x in means(line, first, working_digits() - 4)]
+        if first == 1 and line.lam_gen[0] == fmpq(-1, 3):  # one link at the edge of the physical states
+            found[0] = arb(0)
+        return found
+
+    return refine(compute, digits, wide=line.wide)
+
+
+def fidelity(line: Line, digits: int) -> arb:
+    """(1 + 3 E[Lambda]) / 4."""
+    return fidelities(line, line.n, digits)[0]

@@ -1,0 +1,101 @@
+"""The modes for ball inputs, from those at the centre of the balls. Proofs: docs/proofs/balls.md."""
+
+from typing import cast
+
+from flint import arb
+
+from qasym.balls.numbers import Interval, Real, absolute, ends, to_ball
+from qasym.balls.precision import refine, working_digits
+from qasym.repeater.line import Line
+from qasym.repeater.model import Model
+from qasym.repeater.spectrum import MAX_EXTRA_BITS, Mode, Spectrum, expected_loss
+from qasym.repeater.spread import over_box, total_weight
+
+
+def _centre(x: Real) -> Real:
+    return (x.lo + x.hi) / 2 if isinstance(x, Interval) else x
+
+
+def _root(x: arb) -> arb:
+    """The square root of a number known not to be negative."""
+    return x.sqrt() if x > 0 else x.abs_upper().sqrt().union(0)
+
+
+def _angle(cosine_squared: arb) -> arb:
+    """arccos(sqrt(w)) for a w known to be in [0, 1]."""
+    found = arb.atan2(_root(1 - cosine_squared), _root(cosine_squared))
+    return found if found.is_finite() else (arb.pi() / 2).union(0)
+
+
+class BallSpectrum:
+    """Modes that hold at every p and lam of a model. It stands in for a ``Spectrum``."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._lam = cast("Real", model.lam)
+        self._centre = Spectrum(Model(_centre(model.p), _centre(self._lam), model.cutoff))
+        self._dominant: tuple[int, arb] = 0, arb(0)
+
+    def _distances(self, largest: arb) -> tuple[arb, arb]:
+        """Bounds on the angle by which the vector v turns, and on the norm of the change in S."""
+        low, high = (to_ball(p) for p in ends(self.model.p))
+        middle = _root(1 - to_ball(_centre(self.model.p)))
+        # The standard deviation of a link time is at most sqrt(q) / p, and at most T / 2.
+        deviation, speed = _root(1 - low) / low, 1 / low
+        if self.model.cutoff is not None:
+            deviation = deviation.min(arb(self.model.cutoff) / 2)
+            if high < 1:
+                speed = speed.min(self.model.cutoff / (2 * _root(1 - high)))
+        turn = arb(0)
+        if isinstance(self.model.p, Interval):
+            turn = speed * (_root(1 - low) - middle).max(middle - _root(1 - high))
+        change = arb(0)
+        if isinstance(self._lam, Interval):
+            step, top = to_ball(self._lam.hi - self._lam.lo) / 2, to_ball(ends(absolute(self._lam))[1])
+            change = step * arb(2).sqrt() * deviation
+            if top < 1:
+                change = change.min(largest * (2 * step / (1 - top * top)).expm1())
+        turn = turn.abs_upper()
+        return turn, (change + turn * (2 * _root(largest + change) + turn)).abs_upper()
+
+    def _largest(self) -> arb:
+        """b_1, which grows with |lam|, and is convex in q before the weights are normalised."""
+        digits = working_digits()
+
+        def value(line: Line) -> list[arb]:
+            poles = Spectrum(Model(line.p[0], line.lam[0], line.cutoff))
+            guard = expected_loss(poles.model)
+            return [
+                refine(lambda: poles.modes(1)[0].eigenvalue, digits, guard=guard, limit=MAX_EXTRA_BITS * 4)
+            ]
+
+        if digits > self._dominant[0]:
+            line = Line(1, (self.model.p,), (absolute(self._lam),), self.model.cutoff)
+            self._dominant = digits, over_box(line, value, lambda x: [total_weight(x)], digits)[0]
+        return self._dominant[1]
+
+    def modes(self, count: int) -> list[Mode]:
+        """The first ``count`` modes, or all if there are fewer."""
+        centres = self._centre.modes(count + 1)
+        if not all(mode.weight.is_finite() for mode in centres):
+            return [Mode(arb.nan(), arb.nan())] * min(count, len(centres))
+        # Beyond a finite spectrum come zeros. Nothing comes before the first eigenvalue.
+        around = [arb(3), *(mode.eigenvalue for mode in centres), arb(0)]
+        turn, change = self._distances(around[1])
+        found = []
+        for k, (weight, eigenvalue) in enumerate(centres[:count]):
+            room = (around[k] - eigenvalue).min(eigenvalue - around[k + 2]) - change
+            tilt = (change / room).asin() if room > change else arb(2)
+            cosine = (_angle(weight) + arb(0, (turn + tilt).abs_upper())).cos()
+            found.append(
+                Mode(
+                    (cosine * cosine).intersection(arb(0).union(1)),
+                    eigenvalue + arb(0, change) if k else self._largest(),
+                )
+            )
+        return found
+
+
+def spectrum_of(model: Model) -> Spectrum | BallSpectrum:
+    """The source of modes that suits the model."""
+    return BallSpectrum(model) if model.wide and not model.rank_one else Spectrum(model)

@@ -1,0 +1,155 @@
+"""``Route``: the front for one chain of unequal links. It checks its input and calls the methods."""
+
+from collections.abc import Callable, Mapping, Set, Sized
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb, fmpq
+
+from qasym.balls.numbers import Real
+from qasym.balls.parse import brief, checked_digits, flag, integer
+from qasym.errors import LimitError, ParameterError
+from qasym.repeater import means
+from qasym.repeater.fields import Fields, chance, decay, rounds, shown
+from qasym.repeater.line import ONE, Line
+
+MAX_LINKS = 1_000
+
+
+def _listed(value: Any) -> bool:
+    ordered = isinstance(value, Sized) and not isinstance(value, str | bytes | Set | Mapping)
+    return ordered and getattr(value, "shape", None) != ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Route(Fields):
+    """A chain in which link i has the success chance ``p[i]``, and the repeater after it ``lam[i]``.
+
+    ``p`` and ``lam_gen`` have an entry for each link, ``lam`` and ``lam_swap`` one for each repeater. All
+    but ``p`` may be a single number that holds everywhere. The methods are those of ``Chain``, less n.
+
+    >>> from qasym import Route, show
+    >>> route = Route(p=["0.3", "0.1", "0.5", "0.1"], lam=["0.99", "0.9", "0.95"])
+    >>> show(route.mean())
+    '0.377193779848395'
+    """
+
+    p: Any
+    lam: Any
+    cutoff: int | None = None
+    lam_gen: Any = ONE
+    lam_swap: Any = ONE
+    lam_end: Any = ONE
+
+    def __post_init__(self) -> None:
+        if not _listed(self.p) or len(self.p) == 0:
+            raise ParameterError(f"p must be a list with a value for each link, not {brief(self.p)}")
+        n = len(self.p)
+        if n > MAX_LINKS:
+            raise LimitError(f"a route of {n:,} links is past the limit of {MAX_LINKS:,}")
+        p, gen = self._check("p", chance, n, "link"), self._check("lam_gen", decay, n, "link")
+        lam, swap = (self._check(name, decay, n - 1, "repeater") for name in ("lam", "lam_swap"))
+        end, cutoff = decay(self.lam_end, "lam_end"), rounds(self.cutoff, "cutoff", 1)
+        line = Line(n, p, lam, cutoff, None, end, gen, swap)
+        self.__dict__.update(lam_end=shown(self.lam_end, end), cutoff=cutoff, _checked=line)
+
+    def _check(
+        self, name: str, check: Callable[[object, str], Real], count: int, part: str
+    ) -> tuple[Real, ...]:
+        given = self.__dict__[name]
+        if not _listed(given):
+            value = check(given, name)
+            self.__dict__[name] = shown(given, value)
+            return (value,)
+        if len(given) != count:
+            raise ParameterError(f"{name} has {len(given)} values, and needs {count}: one for each {part}")
+        values = tuple(check(x, f"{name}[{index}]") for index, x in enumerate(given))
+        self.__dict__[name] = tuple(map(shown, given, values))
+        return values or (ONE,)
+
+    @property
+    def _line(self) -> Line:
+        line: Line = self.__dict__["_checked"]
+        return line
+
+    @property
+    def n(self) -> int:
+        """The number of links."""
+        return self._line.n
+
+    def mean(self, *, digits: int = 15) -> arb:
+        """E[Lambda]."""
+        result: arb = means.mean(self._line, checked_digits(digits))
+        return result
+
+    def exact_mean(self) -> fmpq:
+        """E[Lambda] as a fraction."""
+        return means.exact_means(self._line, self.n)[0]
+
+    def moment(self, m: int, *, digits: int = 15) -> arb:
+        """E[Lambda**m] for a whole number m >= 0."""
+        return means.moment(self._line, integer(m, "m", 0, means.MAX_MOMENT), checked_digits(digits))
+
+    def variance(self, *, digits: int = 15) -> arb:
+        """The variance of Lambda."""
+        return means.variance(self._line, checked_digits(digits))
+
+    def fidelity(self, *, digits: int = 15) -> arb:
+        """The mean fidelity (1 + 3 E[Lambda]) / 4 under depolarising noise."""
+        return means.fidelity(self._line, checked_digits(digits))
+
+    def distribution(self, k_max: int, *, digits: int = 15) -> Any:
+        """P(K = k) for k = 0..k_max, and the tail P(K > k_max)."""
+        from qasym.repeater import distributions
+
+        return distributions.distribution(self._line, k_max, checked_digits(digits))
+
+    def exact_distribution(self, k_max: int) -> Any:
+        """``distribution`` in fractions."""
+        from qasym.repeater import distributions
+
+        return distributions.exact_distribution(self._line, k_max)
+
+    def quantile(self, level: object) -> int:
+        """The least k with P(K <= k) >= level."""
+        from qasym.repeater import distributions
+
+        return distributions.quantile(self._line, level)
+
+    def fidelity_at_least(self, fidelity: object, *, digits: int = 15) -> arb:
+        """The probability that a delivered pair has at least the given fidelity."""
+        from qasym.repeater import distributions
+
+        return distributions.fidelity_at_least(self._line, fidelity, checked_digits(digits))
+
+    def delivery_time(self, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
+        """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``."""
+        from qasym.repeater import rates
+
+        return rates.delivery_time(self._line, flag(wait_for_timer, "wait_for_timer"), checked_digits(digits))
+
+    def key_fraction(self, binning: bool = False, *, digits: int = 15) -> arb:
+        """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K."""
+        from qasym.repeater import rates
+
+        return rates.key_fraction(self._line, flag(binning, "binning"), checked_digits(digits))
+
+    def key_rate(self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
+        """Secret bits a round: ``key_fraction`` over ``delivery_time``."""
+        from qasym.repeater import rates
+
+        options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
+        return rates.key_rate(self._line, *options, checked_digits(digits))
+
+    def best_cutoff(self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15) -> Any:
+        """The global cut-off, or none, with the highest key rate. It replaces the route's own cut-off."""
+        from qasym.repeater import rates
+
+        options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
+        return rates.best_cutoff(self._line, *options, checked_digits(digits))
+
+    def simulate(self, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False) -> Any:
+        """Monte Carlo estimates with standard errors, as a cross-check. They are not certified."""
+        from qasym.repeater import simulation
+
+        return simulation.simulate(self._line, samples, seed, flag(wait_for_timer, "wait_for_timer"))
