@@ -21,7 +21,7 @@ _SAMPLE_LENGTHS = 1, 2, 5, 10, 20, 50, 100
 @format_option
 def command(n: str | None, poles: int, digits: int, output_format: str, **options: str | None) -> None:
     """A and B in E[Lambda_n] ~ A B^n, and the proved error."""
-    chain, inputs = describe(options, n)
+    chain, inputs = describe(options, n, rates=False)
     length = None if n is None else integer(n, "n", 1, MAX_SEGMENTS)
     found = chain.asymptotics(poles, digits=digits)
     inputs |= {"poles": poles, "digits": digits}

@@ -1,38 +1,26 @@
 """``qasym mean``."""
 
-from typing import Any
+from typing import Any, cast
 
 import click
 
+from qasym._progress import track
 from qasym.balls.parse import integer
-from qasym.cli.chains import chain_options, describe, lengths
+from qasym.cli.chains import chain_options, describe, length_text, lengths
 from qasym.cli.options import digits_option, exact_option, format_option
 from qasym.cli.report import Report
+from qasym.errors import LimitError
 from qasym.repeater import means
+from qasym.repeater.chain import Chain
+from qasym.repeater.hardware import Hardware
+
+MAX_SPLITS = 10_000
 
 
-@click.command()
-@chain_options
-@click.option("--n", required=True, metavar="N|FIRST:LAST", help="The number of links, or a range of them.")
-@click.option("--variance", is_flag=True, help="Also give the variance of Lambda_n.")
-@click.option("--moment", metavar="M", help="Also give E[Lambda_n^M].")
-@exact_option
-@digits_option
-@format_option
-def command(
-    n: str,
-    variance: bool,
-    moment: str | None,
-    exact: bool,
-    digits: int,
-    output_format: str,
-    **options: str | None,
-) -> None:
-    """The mean noise E[Lambda_n] and the fidelity."""
-    first, last = lengths(n)
-    chain, inputs = describe(options, n)
+def _columns(
+    chain: Chain, first: int, last: int, exact: bool, variance: bool, m: int | None, digits: int
+) -> dict[str, list[Any]]:
     line, span = chain._line(last), range(first, last + 1)
-    inputs["digits"] = digits
     columns: dict[str, list[Any]] = {}
     if exact:
         columns["exact_mean"] = means.exact_means(line, first)
@@ -40,11 +28,53 @@ def command(
     columns["fidelity"] = means.fidelities(line, first, digits)
     if variance:
         columns["variance"] = [chain.variance(k, digits=digits) for k in span]
-    if moment is not None:
-        inputs["m"] = integer(moment, "moment", 0, means.MAX_MOMENT)
-        columns["moment"] = [chain.moment(k, inputs["m"], digits=digits) for k in span]
+    if m is not None:
+        columns["moment"] = [chain.moment(k, m, digits=digits) for k in span]
+    return columns
+
+
+@click.command()
+@chain_options
+@click.option("--n", metavar="N|FIRST:LAST", help="The number of links, or a range of them.")
+@click.option("--variance", is_flag=True, help="Also give the variance of Lambda_n.")
+@click.option("--moment", metavar="M", help="Also give E[Lambda_n^M].")
+@exact_option
+@digits_option
+@format_option
+def command(
+    n: str | None,
+    variance: bool,
+    moment: str | None,
+    exact: bool,
+    digits: int,
+    output_format: str,
+    **options: str | None,
+) -> None:
+    """The mean noise E[Lambda_n] and the fidelity.
+
+    With --distance and a range of --n, each n cuts the same distance into n links, unless --segments fixes
+    the length of a link.
+    """
+    n = length_text(options, n)
+    first, last = lengths(n)
+    m = None if moment is None else integer(moment, "moment", 0, means.MAX_MOMENT)
+    columns: dict[str, list[Any]] = {}
+    if ":" in n and options["distance"] is not None and options["segments"] is None:
+        if last - first >= MAX_SPLITS:
+            raise LimitError(f"n = {first}:{last} is past the limit of {MAX_SPLITS:,} ways to cut a distance")
+        splits = {k: describe(options, str(k), rates=False) for k in range(first, last + 1)}
+        inputs = {name: x for name, x in splits[last].inputs.items() if name not in ("p", "segments")}
+        # The longest comes first, so that work past a limit is refused at once.
+        for k, split in track(reversed(splits.items()), "lengths", len(splits)):
+            found = _columns(split.chain, k, k, exact, variance, m, digits)
+            for name, (value,) in {"p": [cast("Hardware", split.hardware).p(digits=digits)], **found}.items():
+                columns.setdefault(name, []).insert(0, value)
+    else:
+        chain, inputs = describe(options, n, rates=False)
+        columns = _columns(chain, first, last, exact, variance, m, digits)
+    inputs |= {"digits": digits} | ({} if m is None else {"m": m})
     if ":" in n:
-        report = Report(inputs, columns={"n": list(span), **columns}, digits=digits)
+        report = Report(inputs, columns={"n": list(range(first, last + 1)), **columns}, digits=digits)
     else:
         report = Report(inputs | {"n": last}, {name: x[0] for name, x in columns.items()}, digits=digits)
     report.print(output_format)

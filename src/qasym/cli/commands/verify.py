@@ -21,7 +21,8 @@ def command(n: str | None, poles: int, digits: int, output_format: str, **option
     The means come from the power series of G, without its poles. The exit code is 1 if a bound fails.
     """
     first, last = lengths(n if n and ":" in n else f"1:{20 if n is None else n}")
-    chain, inputs = describe(options, n)
+    # Beside --segments, a single n is only the last length to check.
+    chain, inputs = describe(options, n if options["segments"] is None else None, rates=False)
     checks = chain.verify(last, n_min=first, poles=poles, digits=digits)
     columns: dict[str, list[Any]] = {name: [getattr(x, name) for x in checks] for name in checks[0]._fields}
     columns["error_bound"] = [Bound(x.error_bound) for x in checks]
