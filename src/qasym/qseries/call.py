@@ -15,13 +15,16 @@ from qasym.qseries.tighten import tighten
 
 MAX_INDEX = 10**100
 """The largest size of an argument that stands in an exponent of q."""
+_MAX_CANCELLATION = 200_000
 
 
 def is_infinity(value: object) -> bool:
     """Whether ``value`` is plus infinity, as text or in any of the number types."""
     if value is None or isinstance(value, int):
         return False
-    return brief(value).strip("'[]+ ").lower() in ("inf", "infinity")
+    if isinstance(value, arb):
+        return value == arb.pos_inf()
+    return brief(value).strip("'+ ").lower() in ("inf", "infinity")
 
 
 def index_bits(x: Number, name: str) -> int:
@@ -68,32 +71,34 @@ class Call:
         return acb(value) if self._complex else arb(value)
 
     def evaluate(
-        self, function: Callable[..., Scalar], numbers: Sequence[Number], guard: int = 0, loss: int = 0
+        self, function: Callable[..., Scalar], numbers: Sequence[Number], closeness: int = 0, guard: int = 0
     ) -> Ball:
         """``function`` of the balls of ``numbers``, of which the first is q, to the digits asked for.
 
-        It must give a finite ball only where it is holomorphic. ``guard`` is the expected loss in bits, and
-        ``loss`` the most that cancellation can add to it.
+        It must give a finite ball only where it is holomorphic. ``closeness`` is that of q to the unit
+        circle, and ``guard`` any further loss in bits that is expected.
         """
-        wide = has_width(*numbers)
-        guard += 12 * self._complex
-        enough = 2 * (bits_for(self.digits) + guard + sum(map(height, numbers)))
-        used = 0
+        wide, size = has_width(*numbers), sum(map(height, numbers))
+        guard += 2 * closeness + 12 * self._complex
+        tried: list[int] = []
 
         def compute() -> Scalar:
-            nonlocal used
-            used = precision()
+            tried.append(precision())
             value = function(*map(to_ball, numbers))
-            if wide and not value.is_finite() and 2 * used > enough:
+            if wide and not value.is_finite() and tried[-1] >= size:
                 raise PrecisionError(
                     "no finite enclosure was found: a ball given as input is too wide, "
                     "or meets a pole, a branch cut or the circle |q| = 1"
                 )
             return value
 
-        value: Ball = refine(compute, self.digits, guard=guard, limit=2 * enough + loss + 20_000, wide=wide)
+        # Terms that cancel can reach exp(log(x)**2 / (1 - |q|)), where x is an argument.
+        cancellation = min(size * size << min(closeness, 20), _MAX_CANCELLATION)
+        limit = 4 * (bits_for(self.digits) + guard + size) + cancellation + 20_000
+        value: Ball = refine(compute, self.digits, guard=guard, limit=limit, wide=wide)
         if wide:
-            value = tighten(function, numbers, value, self.digits, used)
+            goal = max(bits_for(self.digits), tried[0] - guard - 24)  # a caller of ours may have raised it
+            value = tighten(function, numbers, value, goal, tried[-1])
         return acb(value) if self._complex else value
 
 

@@ -19,8 +19,8 @@ from qasym.balls.numbers import Ball, Scalar
 from qasym.balls.precision import precision
 from qasym.qseries.discs import disc_power, geometric, is_wide, magnitude, widen
 from qasym.qseries.kernel import series_terms
-from qasym.qseries.limits import check_work
-from qasym.qseries.logarithm import decay
+from qasym.qseries.limits import MAX_TERMS, check_work
+from qasym.qseries.logarithm import decay, log_product
 from qasym.qseries.tails import quotient_tail
 
 
@@ -71,6 +71,8 @@ def make_plan(upper: Sequence[Ball], lower: Sequence[Ball], q: Ball, z: Ball) ->
     wide = is_wide(q, *upper, *lower)
     weight = max(magnitude(sum([c.abs_upper() for c in (*upper, *lower)], q.abs_upper())), 0)
     excess = 1 if wide else 8 + bits / 32
+    if growth > 0:  # a longer head cancels by a further factor |z| with each term
+        excess = max(excess, min(growth, 1) / rate)
     log_radius = math.floor(min(-1, math.log2(excess * min(rate, 1) / 3)) - weight)
     depth = math.sqrt(1.5 * bits * rate)  # bits gained with each g_k
     if growth > 0:
@@ -101,7 +103,11 @@ def split_sum(
     fractions = [terms[k] / (one - z * q_powers[k]) for k in range(count) if k != removable]
     # The factor 0 * last makes each sum complex whenever its tail may be.
     above, below = sum(fractions, 0 * last), sum(terms, 0 * last)
-    return sum(head) + last * widen(above, tail / clearance) / widen(below, tail)
+    scale = 1 / widen(below, tail)
+    if scale.rel_accuracy_bits() < 8 and is_wide(q, *upper, *lower):  # the product for g does not cancel
+        logarithm = sum([log_product(a * x, q, MAX_TERMS) for a in upper])
+        scale = (logarithm - sum([log_product(b * x, q, MAX_TERMS) for b in (q, *lower)], arb(0))).exp()
+    return sum(head) + last * widen(above, tail / clearance) * scale
 
 
 def continued(

@@ -18,8 +18,8 @@ def _gamma(z: Ball, q: Ball, limit: int) -> Scalar:
         return z.gamma()
     if q.abs_lower() > 1:
         return _gamma(z, 1 / q, limit) * principal_power(q, (z - 1) * (z - 2) / 2)
-    below = product(principal_power(q, z), q, None, limit)
-    return euler_function(q, limit) / below * principal_power(1 - q, 1 - z)
+    reciprocal = product(principal_power(q, z), q, None, limit, -1)
+    return euler_function(q, limit) * reciprocal * principal_power(1 - q, 1 - z)
 
 
 def _factorial(n: int, q: Ball, limit: int) -> Scalar:
@@ -34,11 +34,11 @@ def _factorial(n: int, q: Ball, limit: int) -> Scalar:
     return balanced_product(factors)
 
 
-def _base_guard(q: Number, what: str) -> int:
+def _checked_closeness(q: Number, name: str) -> int:
     side, closeness = modulus(q)
     if side == 0 and q != 1:
-        raise outside_disc(q, f"{what} needs |q| != 1 or q = 1")
-    return 2 * closeness
+        raise outside_disc(q, f"a {name} that is not a whole number needs |q| != 1 or q = 1")
+    return closeness
 
 
 def _shifted_gamma(call: Call, z: Number, q: Number, shift: int) -> Ball:
@@ -52,13 +52,13 @@ def _shifted_gamma(call: Call, z: Number, q: Number, shift: int) -> Ball:
             return call.constant(1)
         if (cycle := period(exact(q))) and 1 < cycle <= n:
             return call.constant(0)
-        return call.evaluate(lambda q: _factorial(n, q, call.limit), [q], guard + 2 * modulus(q).closeness)
+        return call.evaluate(lambda q: _factorial(n, q, call.limit), [q], modulus(q).closeness, guard)
     if q == 0:
         if not has_positive_real_part(z, shift):
             raise outside_disc(q, f"q = 0 needs a z with a real part above {-shift}")
         return call.constant(1)
-    guard += _base_guard(q, "a z that is not a whole number")
-    return call.evaluate(lambda q, z: _gamma(z + shift, q, call.limit), [q, z], guard)
+    closeness = _checked_closeness(q, "z")
+    return call.evaluate(lambda q, z: _gamma(z + shift, q, call.limit), [q, z], closeness, guard)
 
 
 def qgamma(z: object, q: object, *, digits: int = 15, maxterms: int | None = None) -> Ball:
@@ -113,10 +113,10 @@ def _gaussian(n: int, k: int, q: Ball, cycle: int | None, limit: int) -> Scalar:
         ordinary = (top + 1).gamma() / ((bottom + 1).gamma() * (top - bottom + 1).gamma())
         return ordinary * _pascal(n % cycle, k % cycle, q)
     k = min(k, n - k)
-    below = product(q, q, k, limit)
-    if below.rel_accuracy_bits() < 4 and k * (n - k) <= limit:  # the ball may hold a root of unity
+    reciprocal = product(q, q, k, limit, -1)
+    if reciprocal.rel_accuracy_bits() < 4 and k * (n - k) <= limit:  # the ball may hold a root of unity
         return _pascal(n, k, q)
-    return product(disc_power(q, n - k + 1), q, k, limit) / below
+    return product(disc_power(q, n - k + 1), q, k, limit) * reciprocal
 
 
 def _vanishes(n: int | None, k: int, q: Number) -> bool:
@@ -134,9 +134,9 @@ def _whole_binomial(call: Call, n: Number, k: int, q: Number, guard: int) -> Bal
         return call.constant(0)
     if k == 0:
         return call.constant(1)
-    guard += 2 * modulus(q).closeness
+    closeness = modulus(q).closeness
     if top is not None:
-        return call.evaluate(lambda q: _gaussian(top, k, q, cycle, call.limit), [q], guard)
+        return call.evaluate(lambda q: _gaussian(top, k, q, cycle, call.limit), [q], closeness, guard)
     if cycle and 1 < cycle <= k:
         raise outside_disc(q, f"q**{cycle} = 1 is a pole unless n is a whole number")
     if q == 0:
@@ -148,9 +148,9 @@ def _whole_binomial(call: Call, n: Number, k: int, q: Number, guard: int) -> Bal
         if cycle == 1:
             value = acb(n - (k - 1)).rising(k) / arb(k + 1).gamma()
             return value if isinstance(n, acb) else value.real
-        return product(principal_power(q, n - (k - 1)), q, k, call.limit) / product(q, q, k, call.limit)
+        return product(principal_power(q, n - (k - 1)), q, k, call.limit) * product(q, q, k, call.limit, -1)
 
-    return call.evaluate(function, [q, n], guard)
+    return call.evaluate(function, [q, n], closeness, guard)
 
 
 def qbinomial(n: object, k: object, q: object, *, digits: int = 15, maxterms: int | None = None) -> Ball:
@@ -171,7 +171,7 @@ def qbinomial(n: object, k: object, q: object, *, digits: int = 15, maxterms: in
         raise ParameterError(f"n = {count} is a pole: a negative whole n needs a whole k")
     if base == 0:
         raise outside_disc(base, "a k that is not a whole number needs q != 0")
-    guard += _base_guard(base, "a k that is not a whole number")
+    closeness = _checked_closeness(base, "k")
     if (pair := all_exact([top, bottom])) and (whole(as_number(pair[0] - pair[1])) or 0) < 0:
         return call.constant(0)
 
@@ -179,7 +179,7 @@ def qbinomial(n: object, k: object, q: object, *, digits: int = 15, maxterms: in
         above, left, right = (_gamma(x + 1, q, call.limit) for x in (n, k, n - k))
         return above / (left * right)
 
-    return call.evaluate(function, [base, top, bottom], guard)
+    return call.evaluate(function, [base, top, bottom], closeness, guard)
 
 
 def exact_qbinomial(n: object, k: object, q: object) -> fmpq:

@@ -15,12 +15,13 @@ from operator import mul
 from flint import acb, arb
 
 from qasym.balls.numbers import Ball, Scalar
-from qasym.qseries.discs import disc_power, is_wide, running_products
+from qasym.balls.precision import precision, working_precision
+from qasym.qseries.discs import disc_power, is_wide, magnitude, running_products
 from qasym.qseries.limits import MAX_TERMS, too_many_terms
 from qasym.qseries.tails import Tail, ratio_bound
 
-_BLOCK = 3
-"""The terms between two tests for the end."""
+_LONG_BLOCK, _SHORT_BLOCK = 6, 3
+"""The terms between two tests for the end, far from it and near it."""
 _STRIDE = 24
 """The most complex multiplications in a row. Each can cost half a bit."""
 
@@ -54,15 +55,29 @@ def ratios(
             q_power, drive = disc_power(q, reached), signed * disc_power(q, reached * order)
 
 
+def _bessel_terms(b: arb, q: arb, z: arb) -> Iterator[arb]:
+    """The terms for the repeater's shape, real and of order 1 with b alone, without the general loops."""
+    term = q_power = one = arb(1)
+    drive = -z
+    while True:
+        yield term
+        factor = one - b * q_power
+        q_power *= q
+        term *= drive / ((one - q_power) * factor)
+        drive *= q
+
+
 def series_terms(
     upper: Sequence[Ball], lower: Sequence[Ball], q: Ball, z: Ball, order: int
 ) -> Iterator[Scalar]:
     """t_0, t_1, ... without end, at the working precision."""
-    everything = (q, z, *upper, *lower)
-    if acb not in map(type, everything):
-        return accumulate(ratios(upper, lower, q, z, order), mul, initial=arb(1))
-    stride = 2 if is_wide(*everything) else _STRIDE
-    return running_products(ratios(upper, lower, q, z, order, stride), stride)
+    everything: tuple[Scalar, ...] = (q, z, *upper, *lower)
+    if acb in map(type, everything):
+        stride = 2 if is_wide(*everything) else _STRIDE
+        return running_products(ratios(upper, lower, q, z, order, stride), stride)
+    if order == 1 and len(lower) == 1 and not upper:
+        return _bessel_terms(everything[2], everything[0], everything[1])
+    return accumulate(ratios(upper, lower, q, z, order), mul, initial=arb(1))
 
 
 def expand(
@@ -73,20 +88,33 @@ def expand(
     order: int,
     tolerance: arb,
     limit: int = MAX_TERMS,
+    *,
+    taper: bool = False,
 ) -> tuple[list[Scalar], Tail]:
     """The leading terms of a series at the working precision, and a tail that sums to below ``tolerance``.
 
-    If a denominator may vanish, the tail is infinite.
+    If a denominator may vanish, the tail is infinite. With ``taper`` the small terms get only the bits that
+    their sum needs, which saves time at high precision.
     """
     supply = series_terms(upper, lower, q, z, order)
     terms = [next(supply)]
-    for start in range(_BLOCK, limit + _BLOCK, _BLOCK):
-        terms += islice(supply, _BLOCK)
+    size, block, nearly = terms[0], _LONG_BLOCK, tolerance.sqrt()
+    while len(terms) <= limit:
+        if taper:
+            bits = precision()
+            with working_precision(int(max(128, min(bits, bits + 16 + magnitude(size))))):
+                terms += islice(supply, block)
+        else:
+            terms += islice(supply, block)
         size = terms[-1].abs_upper()
-        if size < tolerance:
-            tail = Tail(start, size, ratio_bound(upper, lower, q, z, order, q.abs_upper() ** start))
-            if tail.bound() < tolerance:
-                return terms[:-1], tail
-        elif not size.is_finite():
-            return terms[:-1], Tail(start, arb.pos_inf(), arb.pos_inf())
+        if not size.is_finite():
+            return terms[:-1], Tail(len(terms) - 1, arb.pos_inf(), arb.pos_inf())
+        if size < nearly:
+            block = _SHORT_BLOCK
+            if size < tolerance:
+                start = len(terms) - 1
+                tail = Tail(start, size, ratio_bound(upper, lower, q, z, order, q.abs_upper() ** start))
+                if tail.bound() < tolerance:
+                    return terms[:-1], tail
+                block += start // 32
     raise too_many_terms(limit)

@@ -42,10 +42,9 @@ def _finite(call: Call, a: Number, q: Number, n: int) -> Ball:
         return call.constant(0)
 
     def function(q: Ball, a: Ball) -> Scalar:
-        return product(a, q, n, call.limit) if n > 0 else 1 / product(a / q, 1 / q, -n, call.limit)
+        return product(a, q, n, call.limit) if n > 0 else product(a / q, 1 / q, -n, call.limit, -1)
 
-    guard = 0 if abs(n) < 64 else 2 * (n.bit_length() + modulus(q).closeness)
-    return call.evaluate(function, [q, a], guard)
+    return call.evaluate(function, [q, a], modulus(q).closeness, 2 * n.bit_length())
 
 
 def _infinite(call: Call, a: Number, q: Number, same: bool) -> Ball:
@@ -55,10 +54,10 @@ def _infinite(call: Call, a: Number, q: Number, same: bool) -> Ball:
             return call.constant(0)
         raise outside_disc(q, "an infinite product needs |q| < 1")
     if same:
-        return call.evaluate(lambda q: euler_function(q, call.limit), [q], 2 * closeness)
+        return call.evaluate(lambda q: euler_function(q, call.limit), [q], closeness)
     if side is not None and hit(a, q) is not None:
         return call.constant(0)
-    return call.evaluate(lambda q, a: product(a, q, None, call.limit), [q, a], 2 * closeness)
+    return call.evaluate(lambda q, a: product(a, q, None, call.limit), [q, a], closeness)
 
 
 def _fractional(call: Call, a: Number, q: Number, n: Number, size: int) -> Ball:
@@ -79,9 +78,9 @@ def _fractional(call: Call, a: Number, q: Number, n: Number, size: int) -> Ball:
 
     def function(q: Ball, a: Ball, n: Ball) -> Scalar:
         above = arb(0) if vanishes else product(a, q, None, call.limit)
-        return above / product(a * principal_power(q, n), q, None, call.limit)
+        return above * product(a * principal_power(q, n), q, None, call.limit, -1)
 
-    return call.evaluate(function, [q, a, n], 2 * (closeness + size))
+    return call.evaluate(function, [q, a, n], closeness, 2 * size)
 
 
 def qp(

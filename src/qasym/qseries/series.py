@@ -13,7 +13,7 @@ from qasym.errors import LimitError, ParameterError
 from qasym.qseries.call import Call, outside_disc
 from qasym.qseries.continuation import quotient_terms
 from qasym.qseries.discs import geometric
-from qasym.qseries.exact import all_exact, as_number, exact, height, hit, modulus, steps_to_one
+from qasym.qseries.exact import all_exact, as_number, exact, hit, modulus, steps_to_one
 from qasym.qseries.kernel import series_terms
 from qasym.qseries.limits import MAX_EXACT_BITS, check_exact_size, check_work
 from qasym.qseries.products import product
@@ -22,8 +22,6 @@ from qasym.qseries.terminating import exact_size, exact_sum, last_index
 
 T = TypeVar("T")
 MAX_PARAMETERS = 1_000
-_MAX_LOSS = 500_000
-"""The most bits that are spent on cancellation, beyond the usual allowance."""
 
 
 class _Series(NamedTuple):
@@ -70,8 +68,7 @@ def _reduced(upper: list[Number], lower: list[Number], q: Number, z: Number) -> 
 
 
 def _terminating(call: Call, series: _Series, last: int) -> Ball:
-    size = exact_size(*series[:4], last)
-    values = all_exact(series.numbers) if size <= MAX_EXACT_BITS else None
+    values = all_exact(series.numbers) if exact_size(*series[:4], last) <= MAX_EXACT_BITS else None
 
     def function(*balls: Ball) -> Scalar:
         check_work(last, call.limit)
@@ -80,19 +77,17 @@ def _terminating(call: Call, series: _Series, last: int) -> Ball:
             return to_ball(as_number(exact_sum(*series.arrange(values), series.order, last)))
         return total
 
-    return call.evaluate(function, series.numbers, last.bit_length(), min(2 * size, _MAX_LOSS))
+    return call.evaluate(function, series.numbers, guard=last.bit_length())
 
 
 def _removable(series: _Series, outside: bool) -> int | None:
     """For order 0: the m with z = q**-m if the residue there is zero. A true pole is an error."""
     values = all_exact(series.numbers)
     parts = None if values is None else series.arrange(values)
-    if outside:
-        parts = parts and inverted(*parts)
-        m = parts and steps_to_one(parts[3], parts[2])
-    else:
-        m = hit(series.z, series.q)
-    if not isinstance(m, int):
+    if outside and parts:
+        parts = inverted(*parts)
+    m = steps_to_one(parts[3], parts[2]) if parts else None if outside else hit(series.z, series.q)
+    if m is None:
         return None
 
     def residue(upper: Any, lower: Any, q: Scalar, _: Scalar) -> Scalar:
@@ -111,7 +106,7 @@ def _removable(series: _Series, outside: bool) -> int | None:
     raise ParameterError(f"z = {brief(series.z)} is {place}, a pole of the series")
 
 
-def _as_products(call: Call, series: _Series, guard: int) -> Ball:
+def _as_products(call: Call, series: _Series, closeness: int) -> Ball:
     """Euler's sum and the q-binomial theorem: (z; q) for order 1, and (a z; q) / (z; q) for order 0."""
     values = all_exact(series.numbers)
     if values and (series.order or series.upper):
@@ -120,12 +115,12 @@ def _as_products(call: Call, series: _Series, guard: int) -> Ball:
             return call.constant(0)
 
     def function(q: Ball, z: Ball, *upper: Ball) -> Scalar:
-        value = product(z, q, None, call.limit)
         if series.order:
-            return value
-        return (product(upper[0] * z, q, None, call.limit) if upper else 1) / value
+            return product(z, q, None, call.limit)
+        value = product(z, q, None, call.limit, -1)
+        return value * product(upper[0] * z, q, None, call.limit) if upper else value
 
-    return call.evaluate(function, series.numbers, guard)
+    return call.evaluate(function, series.numbers, closeness)
 
 
 def _endless(call: Call, series: _Series) -> Ball:
@@ -143,17 +138,14 @@ def _endless(call: Call, series: _Series) -> Ball:
         )
     removable = None if order else _removable(series, outside)
     if not outside and not series.lower and removable is None and len(series.upper) + order <= 1:
-        return _as_products(call, series, 2 * closeness)
+        return _as_products(call, series, closeness)
 
     def function(*balls: Ball) -> Scalar:
         parts = series.arrange(balls)
         upper, lower, q, z = inverted(*parts) if outside else parts
         return series_value(upper, lower, q, z, order, call.limit, removable)
 
-    numbers = series.numbers
-    loss = (len(numbers) * (4 + max(map(height, numbers))) ** 2) << min(closeness, 20)
-    guard = 2 * closeness + min(2 << min(closeness, 5), 64)
-    return call.evaluate(function, numbers, guard, min(loss, _MAX_LOSS))
+    return call.evaluate(function, series.numbers, closeness, 2 << min(closeness, 5))
 
 
 def qhyper(

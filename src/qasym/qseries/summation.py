@@ -70,5 +70,5 @@ def series_value(
                 return continued(upper, lower, q, z, plan, limit, removable)
     if rate < 0.001 or bits > 20_000 or max(map(magnitude, (z, *upper, *lower))) > 2_000 * rate:
         check_work(_estimated_length(upper, lower, q, z, order, limit), limit)
-    terms, tail = expand(upper, lower, q, z, order, arb((1, 8 - bits)), limit)
+    terms, tail = expand(upper, lower, q, z, order, arb((1, 8 - bits)), limit, taper=bits > 1_500)
     return widen(sum(terms[1:], terms[0]), tail.bound())

@@ -6,17 +6,18 @@ Taylor coefficients about the centre, and Cauchy's estimate on a larger polydisc
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from flint import acb, arb, fmpq
 
 from qasym.balls.numbers import Ball, Number, Scalar, has_width, log2, to_ball
-from qasym.balls.precision import bits_for, precision, refine, working_precision
+from qasym.balls.precision import precision, refine, working_precision
 from qasym.errors import LimitError, PrecisionError
 from qasym.qseries.discs import magnitude, widen
 
 _TOLERATED = 5
 """A ball that is wider than it need be by at most this many bits is left as it is."""
-_MAX_SAMPLES = 128
+_MAX_SAMPLES = 256
 
 
 class Polydisc:
@@ -37,17 +38,19 @@ class Polydisc:
             point[index] = point[index].mid() + offset * point[index].rad()
         return self._function(*point)
 
-    def variation(self) -> list[Scalar]:
+    def variation(self) -> Scalar:
         """The change from the centre to one point of the boundary."""
         count = len(self._varying)
-        return [self.at([arb(1) / (k + 1) for k in range(count)]) - self.at([0] * count)]
+        return self.at([arb(1) / (k + 1) for k in range(count)]) - self.at([0] * count)
 
     def room(self) -> float:
         """About log2 of the factor by which the discs can grow before the function changes in kind."""
         room = math.inf
         for index in self._varying:
             ball = self._balls[index]
-            scale = log2(1 - abs(ball.mid())) if index == 0 else max(log2(ball), -1)
+            scale = max(log2(ball), -1)
+            if index == 0 and abs(abs(ball.mid()) - 1) > ball.rad():  # q should stay off the unit circle
+                scale = log2(abs(ball.mid()) - 1)
             room = min(room, scale - log2(ball.rad()) - 1)
         return room
 
@@ -77,43 +80,53 @@ class Polydisc:
         """An enclosure whose truncation error is about 2**target, or None if none is in reach."""
         least = math.ceil(math.log2(len(self._varying))) + 1
         growth = max(int(self.room()), least)
-        while True:
+        best: tuple[int, int, arb] | None = None
+        while best is None or best[0] > 4:
             bound = self.bound(growth)
             if bound.is_finite():
                 needed = (max(magnitude(bound), target) + 2 - target) / (growth - least + 1)
                 degree = max(2, math.ceil(min(needed, 2 * _MAX_SAMPLES)))
+                if best is not None and degree >= best[0]:
+                    break
                 if (degree - 1) * self.frequencies(degree)[-1] < _MAX_SAMPLES:
-                    return self.enclose(degree, growth, bound)
+                    best = degree, growth, bound
             if growth == least:
-                return None
+                break
             growth = max(2 * growth // 3, least)
+        return None if best is None else self.enclose(*best)
+
+
+def _variation(function: Callable[..., Scalar], numbers: Sequence[Number], bits: int) -> tuple[float, int]:
+    """About log2 of the function's change over the balls, and a precision that resolves it."""
+    found = -math.inf, bits
+
+    def compute() -> list[arb]:
+        nonlocal found
+        change = Polydisc(function, numbers).variation()
+        found = magnitude(change), precision()
+        return [] if change.rel_accuracy_bits() > 1 else [arb.nan()]
+
+    with suppress(PrecisionError):  # a flat function changes by less than the last rounding error
+        refine(compute, 1, guard=bits, limit=8 * bits)
+    return found
 
 
 def tighten(
-    function: Callable[..., Scalar], numbers: Sequence[Number], value: Ball, digits: int, bits: int
+    function: Callable[..., Scalar], numbers: Sequence[Number], value: Ball, goal: int, bits: int
 ) -> Ball:
-    """``value``, which ball arithmetic at ``bits`` gave for the function, or a narrower enclosure."""
-    goal = bits_for(digits)
+    """``value``, which ball arithmetic at ``bits`` gave for the function, or a narrower enclosure.
+
+    No more than ``goal`` bits of accuracy are sought.
+    """
     with working_precision(bits):
         allowed = min(to_ball(x).rel_accuracy_bits() for x in numbers if has_width(x))
         if value.rel_accuracy_bits() >= min(goal, max(allowed - _TOLERATED, 0)):
             return value
-    used = bits
-
-    def variation() -> list[Scalar]:
-        nonlocal used
-        used = precision()
-        return Polydisc(function, numbers).variation()
-
-    try:
-        (change,) = refine(variation, 1, guard=bits, limit=4 * bits + 2 * max(0, min(allowed, 10**6)))
-    except PrecisionError:  # the function is flat
-        return value
-    with working_precision(used + 16):
-        target = max(
-            magnitude(change), log2(value) - goal - 4 if value.rel_accuracy_bits() > 0 else -math.inf
-        )
-        if target == -math.inf or log2(value.rad()) < target + _TOLERATED:
+    target, bits = _variation(function, numbers, bits)
+    with working_precision(bits + 16):
+        if value.rel_accuracy_bits() > 0:
+            target = max(target, log2(value) - goal - 4)
+        if not math.isfinite(target) or log2(value.rad()) < target + _TOLERATED:
             return value
         narrow = Polydisc(function, numbers).narrowed(target)
         if narrow is None or not narrow.is_finite():
