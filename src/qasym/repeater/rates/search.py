@@ -1,0 +1,123 @@
+"""Branch and bound over the integers and a choice "none" beyond them. Proof: docs/proofs/rates.md."""
+
+import contextlib
+import heapq
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flint import arb
+
+from qasym._progress import track
+from qasym.errors import LimitError
+
+Value = Callable[[int | None], arb]
+"""A ball around the value of one choice. It is called once for each."""
+Bound = Callable[[int, int | None], arb]
+"""A ball whose upper end is at least the value of every integer strictly between two choices."""
+_Range = tuple[arb, int, int | None]
+"""Minus a bound, and the two choices between which it holds."""
+
+
+class Found(NamedTuple):
+    """The best choice, its value, and an exact number >= 0 that no other choice can add to that value."""
+
+    choice: int | None
+    value: arb
+    gap: arb
+
+
+def middle(low: int, high: int) -> int:
+    """Where a range is split: in the middle, on a logarithmic scale if it is long."""
+    return math.isqrt(low * high) if high > 4 * low > 0 else (low + high) // 2
+
+
+class _Search:
+    def __init__(self, value: Value, bound: Bound, digits: int) -> None:
+        self.value, self.bound = value, bound
+        self.tolerance = arb(10) ** -digits
+        self.values: dict[int | None, arb] = {}
+        self.best: int | None = None
+        self.ranges: list[_Range] = []  # a heap
+        self.left_open: list[arb] = []
+
+    def visit(self, choice: int | None) -> None:
+        found = self.value(choice)
+        if not self.values or found.mid() > self.values[self.best].mid() * (1 + self.tolerance):
+            self.best = choice
+        self.values[choice] = found
+
+    def add(self, low: int, high: int | None, known: arb) -> None:
+        if high != low + 1:
+            bound = self.bound(low, high).upper()
+            heapq.heappush(self.ranges, (-(bound if bound < known else known), low, high))
+
+    def settled(self) -> bool:
+        """Whether no range can beat the best choice by more than the values can resolve."""
+        best = self.values[self.best]
+        return not self.ranges or -self.ranges[0][0] <= best.upper() * (1 + self.tolerance) + best.rad()
+
+    def divide(self, entry: _Range, choice: int) -> None:
+        """Split a range that has left the heap. If that is past a limit, its bound goes into the gap."""
+        negated, low, high = entry
+        with contextlib.suppress(LimitError):
+            if choice > low:
+                self.visit(choice)
+                self.add(low, choice, -negated)
+                self.add(choice, high, -negated)
+                return
+        self.left_open.append(-negated)
+
+    def split_highest(self, start: int, last: int) -> None:
+        entry = _, low, high = heapq.heappop(self.ranges)
+        self.divide(entry, min(last, max(start, 2 * low, low + 1)) if high is None else middle(low, high))
+
+    def climb(self) -> bool:
+        """Split the longer of the ranges beside the best choice, if there is one."""
+        beside = [x for x in self.ranges if self.best in x[1:] and x[2] is not None]
+        if self.best is None or not beside:
+            return False
+        longer = max(beside, key=lambda x: (x[2] or 0) - x[1])
+        self.ranges.remove(longer)
+        heapq.heapify(self.ranges)
+        self.divide(longer, middle(longer[1], longer[2] or 0))
+        return True
+
+    def found(self) -> Found:
+        best, gap = self.values[self.best], arb(0)
+        others = [x for choice, x in self.values.items() if choice != self.best]
+        for rival in (*others, *self.left_open, *(-x[0] for x in self.ranges)):
+            gap = gap.max((rival - best).upper())
+        return Found(self.best, best, gap.upper())
+
+
+def maximize(
+    value: Value,
+    bound: Bound,
+    *,
+    first: int,
+    start: int,
+    last: int,
+    digits: int,
+    budget: int,
+    allow_none: bool = True,
+) -> Found:
+    """The choice of greatest value >= 0 among None and all integers from ``first``, at the working precision.
+
+    Only integers up to ``last`` are tried, ``start`` first; the gap covers the rest too. Values that agree to
+    ``digits`` digits count as tied, and a tie goes to None, then to ``first``. So ``value`` should give a few
+    more digits than that. After ``budget`` values the search stops proving, and spends at most as many again
+    on climbing to the nearest peak. ``bound`` is only asked about choices whose values were taken, or None.
+    """
+    search = _Search(value, bound, digits)
+    for choice in (None, first) if allow_none else (first,):
+        search.visit(choice)
+    search.add(first, None, arb.pos_inf())
+    for step in track(range(2 * budget), "cut-offs"):
+        if search.settled():
+            break
+        if step < budget:
+            search.split_highest(start, last)
+        elif not search.climb():
+            break
+    return search.found()
