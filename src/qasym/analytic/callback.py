@@ -1,0 +1,126 @@
+"""A user's function from balls to balls, of which nothing is known but that it is holomorphic on a disc."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpq_poly, fmpz, fmpz_poly
+
+from qasym.balls.parse import brief
+from qasym.balls.precision import at_least_working_precision, precision, working_precision
+from qasym.errors import LimitError, ParameterError, QasymError
+
+SEARCH_BITS = 128
+_MAX_POINT_BITS = 8192
+NAN = acb(arb.nan(), arb.nan())
+
+LIMITED_ACCURACY = (
+    "the values of numerator or denominator do not narrow as the working precision rises. A ball that is "
+    "made outside the function has a fixed width: make it inside, or use an exact number"
+)
+
+
+def square(centre: acb, radius: arb) -> acb:
+    """A ball that holds the disc of this radius around every point of ``centre``."""
+    error = arb(0, radius.abs_upper())
+    return centre + acb(error, error)
+
+
+class Budget:
+    """Counts the evaluations of both functions."""
+
+    def __init__(self, limit: int) -> None:
+        self.limit = self.left = limit
+
+    def spend(self) -> None:
+        self.left -= 1
+        if self.left < 0:
+            raise self.exceeded()
+
+    def exceeded(self, cause: str = "The work") -> LimitError:
+        return LimitError(
+            f"{cause} would need more than max_evaluations = {self.limit:,} evaluations: "
+            "choose another radius, or raise that limit"
+        )
+
+
+class Callback:
+    """``function``, holomorphic for |x| <= ``domain``, with checked results. A failure gives nan."""
+
+    def __init__(
+        self, function: Callable[[acb], Any], name: str, radius: fmpq, domain: fmpq, budget: Budget
+    ) -> None:
+        if isinstance(function, fmpz_poly | fmpq_poly | arb_poly | acb_poly):
+            coefficients = function.coeffs()
+            function, domain = (lambda x: acb_poly(coefficients)(x)), 2 * radius
+        if not callable(function):
+            raise ParameterError(f"{name} must be a function such as lambda x: 1 - x, not {brief(function)}")
+        self._function, self.name, self.domain, self.budget = function, name, domain, budget
+        self.bits = SEARCH_BITS
+        """The precision that the function has needed so far to give a few correct bits."""
+        self.failure: Exception | None = None
+        """What the latest evaluation raised, if anything."""
+        with working_precision(SEARCH_BITS):
+            width = arb(radius) * 2.0**-60
+            segments = (acb(arb(arb(radius * k / 1009), width)) for k in (293, -113, 701))
+            self._probes = [(x, self(x)) for x in segments]
+        self.is_real = any(value.is_finite() and value.imag.is_zero() for _, value in self._probes)
+        """Whether f(conj x) = conj f(x) is proved: it follows from real values on one real segment."""
+
+    def __call__(self, x: acb) -> acb:
+        self.budget.spend()
+        self.failure = None
+        with working_precision(max(precision(), self.bits)), at_least_working_precision():
+            try:
+                value = self._function(x)
+            except (QasymError, ZeroDivisionError) as error:
+                self.failure, value = error, NAN
+            return self._enclosure(value)
+
+    def _enclosure(self, value: Any) -> acb:
+        if isinstance(value, acb | arb | fmpq | fmpz):
+            return acb(value)
+        if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+            return acb(fmpq(int(value.numerator), int(value.denominator)))
+        if isinstance(value, float | complex) and value != value:
+            return NAN
+        raise ParameterError(
+            f"{self.name} returned the {type(value).__name__} {brief(value)}, which is not an enclosure: "
+            "return an acb, arb, int or fmpq, computed in ball arithmetic (x.exp(), not cmath.exp(x))"
+        )
+
+    def at_point(self, x: acb, *, nonzero: bool = True) -> acb:
+        """The value at an exact point: where possible finite and, if ``nonzero``, with a few good bits."""
+        bits, before = max(precision(), self.bits), None
+        while True:
+            with working_precision(bits):
+                value = self(x)
+            if value.is_finite():
+                if not nonzero or value.rel_accuracy_bits() >= 8:
+                    self.bits = max(self.bits, bits if bits > precision() else 0)
+                    return value
+                if before is not None and 2 * value.rad() > before:
+                    return value
+                before = value.rad()
+            if bits >= _MAX_POINT_BITS or isinstance(self.failure, LimitError):
+                return value
+            bits *= 2
+
+    def not_finite(self, x: acb) -> QasymError:
+        """The error for a point at which the latest evaluation failed."""
+        text = f"{self.name} has no finite value at or next to x = {x.mid().str(6, radius=False)}"
+        if self.failure is None:
+            return ParameterError(f"{text}: it must be holomorphic on the closed disc")
+        kind = type(self.failure) if isinstance(self.failure, QasymError) else ParameterError
+        error = kind(f"{text}: {self.failure}")
+        error.__cause__ = self.failure
+        return error
+
+    def check_unchanged(self) -> None:
+        """Catch a closure whose variables have changed since the first call, as happens in a loop."""
+        with working_precision(SEARCH_BITS):
+            if not all(self(x).overlaps(value) for x, value in self._probes):
+                raise ParameterError(
+                    f"{self.name} no longer gives the values that it gave to pole_expansion: "
+                    "bind loop variables, as in lambda x, k=k: 1 - k * x"
+                )
