@@ -20,7 +20,7 @@ def enumerated_mean(ps, lams, cutoff, lam_end=1):
     return total / mass
 
 
-def _swept(p, lam, rounds, n_max):
+def swept(p, lam, rounds, n_max):
     """For n = 1..n_max, the sum of chance times lam**K over link times up to ``rounds``."""
     chances = [p * (1 - p) ** t for t in range(rounds)]
     ending, sums = chances, []
@@ -38,7 +38,7 @@ def to_fmpq(x):
 
 def exact_means(p, lam, cutoff, n_max):
     """E[Lambda_n] for n = 1..n_max under a cut-off, in fmpq."""
-    sums = _swept(to_fmpq(p), to_fmpq(lam), cutoff, n_max)
+    sums = swept(to_fmpq(p), to_fmpq(lam), cutoff, n_max)
     return [total / sums[0] ** n for n, total in enumerate(sums, 1)]
 
 
@@ -49,7 +49,7 @@ def ball_means(p, lam, cutoff, n_max, digits=60):
     rounds = min(cutoff or enough, enough)
     with ctx.workprec(4 * digits + 50):
         q = arb(1 - p)
-        sums = _swept(arb(p), arb(lam), rounds, n_max)
+        sums = swept(arb(p), arb(lam), rounds, n_max)
         mass = 1 - q**cutoff if cutoff else 1
         left_out = 0 if rounds == cutoff else q**rounds
         return [(total + arb(0, 1) * n * left_out) / mass**n for n, total in enumerate(sums, 1)]

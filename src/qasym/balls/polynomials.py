@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from flint import acb, acb_poly, acb_series, arb, arb_poly, arb_series, fmpq, fmpq_poly, fmpq_series
 
-from qasym.balls.numbers import Scalar
+from qasym.balls.numbers import Scalar, log2
 from qasym.balls.precision import precision, working_precision
 
 Polynomial: TypeAlias = Any
@@ -21,8 +21,20 @@ def polynomial_type(x: Scalar) -> Any:
 
 
 def rescaled(f: Polynomial, factor: Scalar) -> Polynomial:
-    """f(factor * x)."""
-    return f(type(f)([0, factor]))
+    """f(factor * x).
+
+    Terms that a small ball shrinks below the working precision keep only a radius, since products of
+    polynomials are slow when the midpoints span too many magnitudes.
+    """
+    line = type(f)([0, factor])
+    if isinstance(factor, fmpq) or -log2(factor) * f.degree() <= precision():
+        return f(line)
+    kept = int(precision() / -log2(factor)) + 1
+    if not abs(factor) <= 1:
+        return f(line)
+    size = arb(0, factor.abs_upper() ** kept)
+    rest = f.right_shift(kept) * (size if isinstance(factor, arb) else acb(size, size))
+    return f.truncate(kept)(line) + rest.left_shift(kept)
 
 
 def dot(left: Sequence[Polynomial], right: Sequence[Polynomial], length: int) -> Polynomial:

@@ -43,7 +43,7 @@ class Asymptotics:
     >>> asym.enclosure(5).overlaps(Chain(p="0.1", lam="0.995").mean(5))
     True
     >>> asym.valid_from("1e-12")
-    8
+    7
     """
 
     def __init__(self, line: Line, poles: int, digits: int) -> None:

@@ -23,9 +23,9 @@ def taylor(model: Model, scale: Scalar, length: int, names: str) -> list[Polynom
         terms = recurrence.without_cutoff(q, lam, first * scale, length, names)
         return [polynomial_type(lam)(series) for series in terms]
     length = min(length, model.cutoff + 1)
-    # In the closed form, the m-th term loses about m log(1 / (1 - q**T)) bits.
-    extra = int(-model.log2_within * length)
-    if not model.wide and extra <= 4 * precision() and model.cutoff > 2:
+    # In the closed form, the m-th term loses about m log(1 / (1 - q**T)) bits. Doubling loses none.
+    extra, doublings = int(-model.log2_within * length), (model.cutoff // length).bit_length()
+    if not model.wide and extra <= (2 * doublings + 2) * precision():
         with working_precision(precision() + extra):
             first, q, lam = model.balls()
             found = window.in_closed_form(q, lam, first * scale, model.cutoff, length, names)

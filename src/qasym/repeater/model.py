@@ -12,7 +12,7 @@ from qasym.repeater.line import within
 def _log2_sizes(x: Number) -> tuple[float, float]:
     """About log2 |x| and log2 (1 - |x|)."""
     if isinstance(x, Interval):
-        x = (x.lo + x.hi) / 2
+        x = (abs(x.lo) + abs(x.hi)) / 2 if x.hi - x.lo < 1 else fmpq(1, 2)
     if isinstance(x, fmpq):
         return log2(x), log2(1 - abs(x))
     if isinstance(x, Complex):

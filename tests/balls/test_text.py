@@ -1,0 +1,56 @@
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from flint import acb, arb, ctx, fmpq
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qasym import show
+from qasym.balls.numbers import exact_ends
+from qasym.balls.text import exact_text, mid_rad, upper_text
+
+
+@settings(max_examples=300)
+@given(
+    st.fractions(-10, 10, max_denominator=1000), st.integers(-40, 40), st.integers(1, 40), st.integers(5, 200)
+)
+def test_text_never_loses_the_value(mantissa, exponent, digits, bits):
+    value = mantissa * Fraction(10) ** exponent
+    with ctx.workprec(bits):
+        ball = arb(fmpq(*value.as_integer_ratio()))
+    low, high = (Fraction(str(end)) for end in exact_ends(ball))
+    mid, rad = map(Fraction, mid_rad(ball, digits))
+    assert mid - rad <= low <= high <= mid + rad
+    assert rad <= high - low + abs(value) / 10 ** (digits + 1)
+    assert abs(value) <= Fraction(upper_text(ball)) <= max(-low, high) * Fraction(111, 100)
+    text = show(ball, digits)
+    if not text.startswith("["):
+        shown = Decimal(text)
+        assert abs(Fraction(shown) - value) <= Fraction(10) ** shown.as_tuple().exponent / 2
+        assert abs(Fraction(shown) - value) <= abs(value) * Fraction(10) ** (3 - digits)
+
+
+@pytest.mark.parametrize(
+    "ball, text",
+    [
+        (arb(0), "0"),
+        (arb(0.25), "0.25"),
+        (arb("0.4"), "0.40000"),
+        (-arb(2) / 3, "-0.66667"),
+        (arb("9.999999"), "10.000"),
+        (acb(1, -2), "1 - 2j"),
+        (arb(10) ** -(10**12) / 3, "3.3333e-1000000000001"),
+    ],
+)
+def test_show(ball, text):
+    assert show(ball, 5) == text
+
+
+def test_a_wide_ball_shows_its_radius():
+    assert "+/-" in show(arb(1, 0.01))
+
+
+@given(st.fractions())
+def test_exact_text(value):
+    assert Fraction(exact_text(fmpq(*value.as_integer_ratio()))) == value

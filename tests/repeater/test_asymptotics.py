@@ -1,0 +1,138 @@
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+from checks import assert_encloses, assert_narrow
+from flint import arb, ctx
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import cases
+from scipy.linalg import eigh_tridiagonal
+from strategies import cutoffs, links
+
+from qasym import Chain, LimitError, ParameterError
+
+
+@pytest.mark.parametrize("quantity, chain, args, value", cases("A", "B"))
+def test_reference_values(quantity, chain, args, value):
+    assert_encloses(getattr(Chain(**chain).asymptotics(digits=35), quantity), value, 35)
+
+
+@pytest.mark.parametrize(
+    "p, cutoff, at_five, base",
+    [
+        ("0.5", None, 0.85505848859, None),
+        ("0.7", None, None, 0.98070645035),
+        ("0.7", 5, 0.92694344100, 0.98126369681),
+    ],
+)
+def test_the_authors_notebooks(p, cutoff, at_five, base):
+    found = Chain(p=p, lam="0.97", cutoff=cutoff).asymptotics()
+    for ball, printed in (found.approx(5), at_five), (found.B, base):
+        assert printed is None or float(ball) == pytest.approx(printed, abs=1e-11)
+
+
+def kernel_terms(p, lam, cutoff):
+    """Every (A_k, B_k), from mpmath's eigenvalues of the kernel."""
+    with mpmath.workdps(250):
+        p, lam = (mpmath.mpf(x.numerator) / x.denominator for x in (p, lam))
+        v = [mpmath.sqrt(p * (1 - p) ** t / (1 - (1 - p) ** cutoff)) for t in range(cutoff)]
+        kernel = [[v[t] * lam ** abs(t - u) * v[u] for u in range(cutoff)] for t in range(cutoff)]
+        values, vectors = mpmath.eigsy(mpmath.matrix(kernel))
+        pairs = [(mpmath.fdot(v, vectors[:, k]) ** 2 / b, b) for k, b in enumerate(values) if b > 1e-220]
+        return [[mpmath.nstr(x, 40, strip_zeros=False) for x in pair] for pair in pairs[::-1]]
+
+
+@given(links(), st.integers(1, 6))
+def test_every_pole_under_a_cutoff(link, cutoff):
+    found = Chain(p=link[0], lam=link[1], cutoff=cutoff).asymptotics(poles=10, digits=20)
+    for term, expected in zip(found.terms, kernel_terms(*link, cutoff), strict=True):
+        assert_encloses(term[0], expected[0], 20)
+        assert_encloses(term[1], expected[1], 20)
+
+
+@pytest.mark.parametrize(
+    "p, lam, cutoff", [(0.02, 0.5, None), (7.5e-4, 0.5, None), (0.002, 0.1, 200), (1e-9, 0.5, 150)]
+)
+def test_clustered_poles_come_in_order(p, lam, cutoff):
+    # The inverse of the kernel is tridiagonal.
+    rounds = cutoff or int(4 / p)
+    chances = p * (1 - p) ** np.arange(rounds) / (-np.expm1(cutoff * np.log1p(-p)) if cutoff else 1)
+    diagonal = np.array([1, *[1 + lam**2] * (rounds - 2), 1]) / chances
+    beside = -lam / np.sqrt(chances[1:] * chances[:-1])
+    poles = eigh_tridiagonal(diagonal, beside, True, "i", (0, 2)) / (1 - lam**2)
+    terms = Chain(p=p, lam=lam, cutoff=cutoff).asymptotics(poles=3).terms
+    assert [1 / float(b) for _, b in terms] == pytest.approx(poles, rel=1e-9)
+
+
+@given(links(), st.none() | cutoffs, st.integers(1, 3), st.sampled_from([1, 2, 3, 5, 20]))
+def test_the_error_bound_holds_and_is_tight(link, cutoff, poles, n):
+    chain = Chain(p=link[0], lam=link[1], cutoff=cutoff, lam_gen="-0.9")
+    found, exact = chain.asymptotics(poles, digits=20), chain.exact_mean(n)
+    bound = found.error_bound(n)
+    with ctx.workprec(6000):
+        assert found.enclosure(n).contains(arb(exact)) or found.enclosure(n) == exact
+        digits = 30 + (0 if bound.is_zero() else max(0, int(-float(bound.log()) / 2.3)))
+        error = abs(exact - chain.asymptotics(poles, digits=digits).approx(n))
+        assert error.contains(0) if bound.is_zero() else error <= bound <= 100 * error
+
+
+@pytest.mark.parametrize(
+    "p, lam, cutoff", [("1e-9", "0.9", 20), ("0.002", "0.5", None), ("1e-6", "0.9999", 1000)]
+)
+def test_the_bound_is_tight_where_poles_cluster_or_weigh_nothing(p, lam, cutoff):
+    for check in Chain(p=p, lam=lam, cutoff=cutoff).verify(40, digits=5):
+        assert check.holds
+        assert 0 < check.error <= check.error_bound <= 100 * check.error
+
+
+@pytest.mark.parametrize("tolerance", ["0.5", "1e-3", "1e-30"])
+def test_valid_from(tolerance):
+    chain = Chain(p="0.1", lam="0.9")
+    found = chain.asymptotics(digits=60)
+    start, exact = found.valid_from(tolerance), chain.exact_means(70)
+    with ctx.workprec(300):
+        good = [abs(1 - found.approx(n) / exact[n - 1]) < arb(tolerance) for n in range(1, 71)]
+    assert all(good[start - 1 :])
+    assert start <= good.index(True) + 4
+
+
+def test_fixed_noise_enters_a_and_b():
+    plain = Chain(p="0.1", lam="0.995").asymptotics(digits=40)
+    noisy = Chain(p="0.1", lam="0.995", lam_gen="0.5", lam_swap="0.25").asymptotics()
+    with ctx.workprec(200):
+        for ball, expected in (noisy.A, plain.A * 4), (noisy.B, plain.B / 8), (noisy.rho, plain.rho * 8):
+            assert_encloses(ball, expected)
+    with pytest.raises(ParameterError, match="lam_swap"):
+        Chain(p="0.1", lam="0.9", lam_swap=0).asymptotics()
+
+
+@pytest.mark.parametrize("p, root", [("0.1", "0.9"), ("0.19", "0.9"), ("1e-9", "0.999999999")])
+@pytest.mark.parametrize("cutoff", [None, 50, 10**9])
+def test_nothing_happens_at_a_false_pole(p, root, cutoff):
+    at, beside = (
+        Chain(p=p, lam=Fraction(root) + step, cutoff=cutoff).asymptotics(digits=30)
+        for step in (0, Fraction(1, 10**24))
+    )
+    with ctx.workprec(200):
+        assert 0 < beside.B - at.B < 1e-14
+        assert 0 < abs(beside.A - at.A) < 1e-14
+
+
+@pytest.mark.parametrize("cutoff", [None, 20])
+def test_thousands_of_digits(cutoff):
+    chain = Chain(p="0.6", lam="0.995", cutoff=cutoff)
+    found = chain.asymptotics(digits=10_000)
+    assert_narrow(found.A, 10_000)
+    # By n = 500 the second pole has died away to a thousand digits.
+    with ctx.workprec(40_000):
+        expected = chain.verify(500, n_min=500, digits=20)[0].mean + arb(0, found.error_bound(500))
+    assert_encloses(found.approx(500), expected, 1_000)
+
+
+def test_poles_past_the_limit_are_refused():
+    with pytest.raises(LimitError, match="3,000"):
+        Chain(p="1e-4", lam="0.5").asymptotics()
+    with pytest.raises(LimitError, match="poles"):
+        Chain(p="0.1", lam="0.5").asymptotics(poles=201)

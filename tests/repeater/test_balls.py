@@ -1,0 +1,91 @@
+"""Ball inputs: a result holds at every point of the balls, and is not much wider than it must be."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import pytest
+from flint import arb, ctx
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from strategies import links
+
+from qasym import Chain, ParameterError
+
+
+def ball_and_points(centre, radius):
+    with ctx.workprec(200):
+        ball = arb(arb(centre.numerator) / centre.denominator, float(radius)) if radius else centre
+    return ball, sorted({centre + radius * Fraction(k, 3) for k in (-3, -1, 0, 3)})
+
+
+def check(quantity, p, lam, radii, looseness=math.inf, **fields):
+    (p_ball, ps), (lam_ball, lams) = ball_and_points(p, radii[0]), ball_and_points(lam, radii[1])
+    found = quantity(Chain(p=p_ball, lam=lam_ball, **fields), 15)
+    values = [quantity(Chain(p=x, lam=y, **fields), 40) for x, y in itertools.product(ps, lams)]
+    with ctx.workprec(200):
+        for ball, points in zip(found, zip(*values, strict=True), strict=True):
+            assert all(ball.overlaps(x) for x in points)
+            assert ball.is_finite()
+            if looseness < math.inf:
+                assert 2 * ball.rad() <= looseness * (max(points) - min(points)) + 1e-15 * ball
+
+
+def some_means(chain, digits):
+    return [*chain.means(3, digits=digits), chain.mean(60, digits=digits)]
+
+
+def first_pole(chain, digits):
+    return chain.asymptotics(digits=digits).terms[0]
+
+
+radius = st.sampled_from([0, Fraction(1, 10**12), Fraction(1, 10**4), Fraction(1, 100)])
+
+
+@settings(max_examples=25)
+@given(links(), st.tuples(radius, radius), st.sampled_from([None, 2, 9]))
+def test_every_point_is_enclosed(link, radii, cutoff):
+    p, lam = link
+    assume(p + 2 * radii[0] <= 1 and abs(lam) + 2 * radii[1] <= 1)
+    check(some_means, p, lam, radii, cutoff=cutoff)
+    check(first_pole, p, lam, radii, cutoff=cutoff)
+    check(
+        lambda c, d: [c.variance(3, digits=d), c.generating_function(-0.3, digits=d)],
+        p,
+        lam,
+        radii,
+        cutoff=cutoff,
+    )
+
+
+@pytest.mark.parametrize("p, lam", [("0.1", "0.995"), ("0.1", "0.9"), ("0.02", "0.5")])
+@pytest.mark.parametrize("radii", [(Fraction(1, 10**9), 0), (0, Fraction(1, 10**9))])
+@pytest.mark.parametrize("cutoff", [None, 30])
+def test_results_are_about_as_wide_as_the_input_makes_them(p, lam, radii, cutoff):
+    p, lam = Fraction(p), Fraction(lam)
+    check(some_means, p, lam, radii, 1.01, cutoff=cutoff)
+    check(lambda c, d: first_pole(c, d)[1:], p, lam, radii, 1.01, cutoff=cutoff)
+    check(first_pole, p, lam, radii, 1000 if p < 0.1 else 50, cutoff=cutoff)
+
+
+def test_later_poles_and_error_bounds():
+    p, lam, radii = Fraction(1, 10), Fraction(9, 10), (Fraction(1, 10**5),) * 2
+    check(lambda c, d: [x for term in c.asymptotics(3, digits=d).terms for x in term], p, lam, radii, 1000)
+    (p_ball, ps), (lam_ball, lams) = ball_and_points(p, radii[0]), ball_and_points(lam, radii[1])
+    found = Chain(p=p_ball, lam=lam_ball).asymptotics()
+    for n, x, y in itertools.product((1, 2, 9), ps, lams):
+        (true,) = Chain(p=x, lam=y).verify(n, n_min=n)
+        assert true.error <= found.error_bound(n) <= 100 * true.error
+        assert found.enclosure(n).contains(true.mean)
+
+
+def test_a_ball_around_zero_memory():
+    check(first_pole, Fraction(3, 10), Fraction(0), (Fraction(1, 10**9),) * 2)
+    check(some_means, Fraction(3, 10), Fraction(0), (Fraction(1, 10**9),) * 2)
+
+
+def test_a_ball_must_lie_in_the_domain_and_has_no_exact_mean():
+    with pytest.raises(ParameterError, match="range"):
+        Chain(p=arb(0.1, 0.2), lam=1)
+    with pytest.raises(ParameterError, match="exact"):
+        Chain(p=arb("0.1"), lam="0.9").exact_mean(3)
