@@ -14,7 +14,7 @@ from qasym.repeater.rates.links import Links, all_done, counted, grouped
 
 MAX_SUBSET_WORK = 10**9
 """The most terms times bits in the alternating sum."""
-MAX_BLOCK_WORK = 10**8
+MAX_BLOCK_WORK = 2 * 10**8
 """The most different p, plus the bits of n, times squared bits in the sum by blocks."""
 
 

@@ -1,13 +1,18 @@
 """The global cut-off with the highest key rate. Proofs: docs/proofs/rates.md."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from flint import arb
 
 from qasym.balls.numbers import ends, log2, to_ball
 from qasym.balls.precision import bits_for, working_precision
+from qasym.errors import LimitError
 from qasym.repeater.line import MAX_CUTOFF, Line
+from qasym.repeater.rates.binning import last_bin
 from qasym.repeater.rates.bounds import RateCurve
 from qasym.repeater.rates.key import key_fraction, key_rate
 from qasym.repeater.rates.links import counted
@@ -18,12 +23,28 @@ _DIGITS = 15
 """The digits of the first search, whatever is asked for."""
 _SPARE_DIGITS = 4
 MAX_SEARCH_DIGITS = 200
-MAX_VALUES = 4_000
-MIN_VALUES = 24
+MAX_VALUES = 20_000
+MIN_VALUES = 20
+_EFFORT = 10**7
+"""What a search may spend on its proof, in the units of ``_cost``."""
 
 
-def _budget(line: Line, binning: bool, digits: int) -> int:
-    return MAX_VALUES
+def _cost(line: Line, binning: bool, rounds: float) -> float:
+    """The rough cost of one rate at a cut-off of a few times ``rounds``, in operations on short balls."""
+    n = line.n
+    if binning:
+        return 500 if line.noiseless_waits else 500 + 30 * last_bin(line)
+    if line.classic:
+        return 500
+    if line.lam_end == 1:
+        return 500 + 2.5 * n * n
+    closed_form = n**4 / 80 if line.uniform else n * 2.0 ** min(n - 1, 100)
+    return 500 + min(closed_form, 240 * n * n, 5 * n * rounds**2)
+
+
+def _budget(cost: float, digits: int) -> int:
+    """How many rates a search may take. It depends on the input alone, so that results repeat."""
+    return max(MIN_VALUES, min(MAX_VALUES, int(_EFFORT / cost / (1 + (digits / 60) ** 2))))
 
 
 def _search(line: Line, binning: bool, wait_for_timer: bool, best_fraction: arb, digits: int) -> Found:
@@ -42,9 +63,24 @@ def _search(line: Line, binning: bool, wait_for_timer: bool, best_fraction: arb,
             start=int(2**log2_rounds),
             last=MAX_CUTOFF,
             digits=tied,
-            budget=_budget(line, binning, needed),
+            budget=_budget(_cost(line, binning, 2**log2_rounds), needed),
             allow_none=not wait_for_timer,
         )
+
+
+def _break_ties(search: Callable[[int], Found], wide: bool, digits: int) -> Found:
+    """Search again with more digits while the best choices agree to all of them."""
+    level, most = _DIGITS, min(max(digits, _DIGITS), MAX_SEARCH_DIGITS)
+    found = search(level)
+    for closer in most, most + _DIGITS:
+        with working_precision(64):
+            tied = not wide and 0 < found.gap < found.value / 10 ** (level - 1)
+        # A cut-off that wins by less than the digits asked for is not worth naming. One that wins by just
+        # more is so close to its neighbours that it takes further digits to single it out.
+        if tied and closer > level and (closer == most or found.choice is not None):
+            with suppress(LimitError):
+                level, found = closer, min(found, search(closer), key=lambda x: x.gap)
+    return found
 
 
 def best_cutoff(line: Line, binning: bool, wait_for_timer: bool, digits: int) -> BestCutoff:
@@ -57,13 +93,8 @@ def best_cutoff(line: Line, binning: bool, wait_for_timer: bool, digits: int) ->
     harmless = line.noiseless_waits or (binning and line.lam[0] == -1)
     if harmless and not wait_for_timer:  # starting again never saves time
         return BestCutoff(None, key_rate(line, binning, False, digits), arb(0))
-    if wait_for_timer and sum(counted(line).values()) <= 1:  # one link succeeds most often in its first round
+    if sum(counted(line).values()) <= 1:  # a lone slow link loses no time by starting again
         return BestCutoff(1, key_rate(replace(line, cutoff=1), binning, True, digits), arb(0))
-    found = _search(line, binning, wait_for_timer, best_fraction, _DIGITS)
-    with working_precision(64):
-        tied = 0 < found.gap < found.value * 10 ** (1 - _DIGITS)
-    if tied and digits > _DIGITS and not line.wide:
-        closer = _search(line, binning, wait_for_timer, best_fraction, min(digits, MAX_SEARCH_DIGITS))
-        found = min(found, closer, key=lambda x: x.gap)
+    found = _break_ties(partial(_search, line, binning, wait_for_timer, best_fraction), line.wide, digits)
     rate = key_rate(replace(line, cutoff=found.choice), binning, wait_for_timer, digits)
     return BestCutoff(found.choice, rate, found.gap)
