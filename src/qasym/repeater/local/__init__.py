@@ -1,0 +1,5 @@
+"""The local cut-off tau: a chain starts again as soon as a repeater must wait more than tau rounds."""
+
+from qasym.repeater.local.quantities import acceptance, delivery_time, exact_mean, mean
+
+__all__ = ["acceptance", "delivery_time", "exact_mean", "mean"]

@@ -1,0 +1,93 @@
+"""Means, acceptance and delivery time of a chain with a local cut-off, to any number of digits."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from typing import cast
+
+from flint import arb, fmpq
+
+from qasym.balls.numbers import Interval, Scalar, has_width, to_ball
+from qasym.balls.precision import bits_for, refine, working_precision
+from qasym.errors import LimitError, ParameterError
+from qasym.repeater import spread
+from qasym.repeater.line import Line
+from qasym.repeater.local import sums
+from qasym.repeater.local.walk import Walk
+
+
+def require_chain(line: Line) -> None:
+    """Refuse unequal links, and a global cut-off."""
+    if not line.uniform:
+        raise ParameterError("a local cut-off needs a chain of equal links")
+    if line.cutoff is not None:
+        raise ParameterError(
+            f"cutoff = {line.cutoff:,} cannot be combined with a local cut-off; leave it out"
+        )
+
+
+def exact_mean(line: Line) -> fmpq:
+    """E[Lambda] without the fixed noise, for rational parameters."""
+    require_chain(line)
+    if line.noiseless_waits:
+        return fmpq(1)
+    return sums.exact_ratio(
+        Walk(line.n, cast("int", line.local_cutoff), line.p[0], line.lam[0], line.lam_end)
+    )
+
+
+def mean(line: Line, digits: int) -> Scalar:
+    """E[Lambda] without the fixed noise."""
+    require_chain(line)
+    if line.noiseless_waits:
+        return arb(1)
+    parameters = line.p[0], line.lam[0], line.lam_end
+    # Only terms of both signs can cancel, as they do at n = 2, tau = 1, p = 1/2 and lam = -1.
+    may_vanish = (
+        all(isinstance(x, fmpq) for x in parameters) and min(cast("tuple[fmpq, ...]", parameters)) < 0
+    )
+
+    def compute() -> Scalar:
+        total = sums.weighted(line)
+        if may_vanish and total.contains(0):
+            with suppress(LimitError):
+                return arb(exact_mean(line))
+        return total / sums.accepted(line)
+
+    return refine(compute, digits, guard=line.n.bit_length(), wide=has_width(*parameters))
+
+
+def acceptance(line: Line, digits: int) -> arb:
+    """The chance that an attempt succeeds: that no two neighbours differ by more than tau rounds."""
+    require_chain(line)
+
+    def values(point: Line) -> list[arb]:
+        return [refine(lambda: sums.accepted(point), digits + 1, guard=line.n.bit_length())]
+
+    return spread.over_p(line, values, lambda point: [spread.total_weight(point)], digits)[0]
+
+
+def delivery_time(line: Line, digits: int) -> arb:
+    """The mean number of rounds to a delivery: the mean length of an attempt over ``acceptance``."""
+    require_chain(line)
+    guard = line.n.bit_length()
+    if not isinstance(line.p[0], Interval):
+        return refine(lambda: sums.attempt_length(line) / sums.accepted(line), digits, guard=guard)
+
+    @cache
+    def series(point: Line) -> list[arb]:
+        """The length and the acceptance over p**n. Both are power series in q, the first termwise larger."""
+        return refine(
+            lambda: [f(point) / to_ball(point.p[0]) ** line.n for f in (sums.attempt_length, sums.accepted)],
+            digits + spread.EXTRA_DIGITS,
+            guard=guard,
+        )
+
+    with working_precision(bits_for(digits + spread.EXTRA_DIGITS) + guard + 20):
+        rate = spread.over_p(line, lambda x: [series(x)[1] / series(x)[0]], lambda x: [series(x)[0]], digits)[
+            0
+        ]
+        if rate > 0:
+            return (1 / rate.lower()).union(1 / rate.upper())
+        slow, fast = (series(replace(line, p=(p,))) for p in (line.p[0].lo, line.p[0].hi))
+        return (slow[0] / fast[1]).union(1)
