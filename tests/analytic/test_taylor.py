@@ -73,3 +73,10 @@ def test_share_of_a_wide_cluster_of_distinct_poles():
         share = part.share(n)
         assert share.contains(-sum(r / z ** (n + 1) for r, z in zip(residues, zeros, strict=True)))
         assert share.rad() < 0.1 * abs(share.mid())
+
+
+def test_the_numerator_is_enclosed_over_the_whole_cluster():
+    zero = acb(1 + 2**-10)
+    cluster = Cluster(acb(1), arb(2**-10), 1, arb(1), 128)
+    (residue,) = principal_part(callback(acb.exp, 2), callback(lambda x: x - zero, 2), cluster).coefficients
+    assert residue.contains(zero.exp()) and residue.rad() < 0.01
