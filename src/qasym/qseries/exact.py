@@ -119,8 +119,11 @@ def steps_to_one(a: Exact | None, q: Exact | None) -> int | None:
         return None
     if a == 1:
         return 0
-    if isinstance(q, fmpq) and (isinstance(a, Gaussian) or a.p % q.q):
-        return None
+    if isinstance(q, fmpq):
+        if isinstance(a, Gaussian):
+            return None if a.imag else steps_to_one(fmpq(a.real), q)
+        if a.p % q.q:
+            return None
     if q is None or q == 0 or a == 0:
         return None
     if cycle := period(q):

@@ -109,6 +109,6 @@ def euler_function(q: Ball, limit: int) -> Scalar:
     """(q; q)_inf = eta(tau) exp(-pi i tau / 12), where q = exp(2 pi i tau)."""
     if is_wide(q) or not 0.001 < q.abs_upper() < 1:
         return product(q, q, None, limit)
-    logarithm = acb(q).log()
+    logarithm = acb(-q).log() + acb(0, arb.pi()) if q.real < 0 else acb(q).log()  # off the cut
     value = (logarithm / acb(0, 2 * arb.pi())).modular_eta() * (logarithm / -24).exp()
     return value if isinstance(q, acb) else value.real

@@ -80,30 +80,20 @@ def _terminating(call: Call, series: _Series, last: int) -> Ball:
     return call.evaluate(function, series.numbers, guard=last.bit_length())
 
 
-def _removable(series: _Series, outside: bool) -> int | None:
-    """For order 0: the m with z = q**-m if the residue there is zero. A true pole is an error."""
-    values = all_exact(series.numbers)
-    parts = None if values is None else series.arrange(values)
-    if outside and parts:
-        parts = inverted(*parts)
-    m = steps_to_one(parts[3], parts[2]) if parts else None if outside else hit(series.z, series.q)
-    if m is None:
-        return None
+def _is_pole(series: _Series, m: int) -> bool | None:
+    """For order 0, |q| < 1 and z = q**-m: whether the residue is other than zero, or None if unknown."""
 
-    def residue(upper: Any, lower: Any, q: Scalar, _: Scalar) -> Scalar:
+    def residue(values: Any) -> Scalar:
+        upper, lower, q, _ = series.arrange(values)
         return quotient_terms(upper, lower, q, 1, geometric(type(q)(1), q, m + 1))[m]
 
     with working_precision(256):
-        balls = series.arrange([to_ball(x) for x in series.numbers])
-        pole = not residue(*(inverted(*balls) if outside else balls)).contains(0)
-    if not pole:
-        if parts is None:
-            return None
-        check_exact_size(m * exact_size(*series[:4], m) // 30)
-        if residue(*parts) == 0:
-            return m
-    place = f"q**{m + 1} prod(b_s) / prod(a_s)" if outside else f"q**{-m}"
-    raise ParameterError(f"z = {brief(series.z)} is {place}, a pole of the series")
+        if not residue([to_ball(x) for x in series.numbers]).contains(0):
+            return True
+    if (values := all_exact(series.numbers)) is None:
+        return None
+    check_exact_size(m * exact_size(*series[:4], m) // 30)  # the work is m times the size
+    return bool(residue(values) != 0)
 
 
 def _as_products(call: Call, series: _Series, closeness: int) -> Ball:
@@ -136,7 +126,19 @@ def _endless(call: Call, series: _Series) -> Ball:
             f"a_s has {1 - order} more entries than b_s, so the series diverges: "
             "it may have at most 1 more, unless one of them is exactly q**-n"
         )
-    removable = None if order else _removable(series, outside)
+    given = series
+    if outside and (values := all_exact(series.numbers)):
+        upper, lower, q, z = inverted(*series.arrange(values))
+        series = _Series(
+            [*map(as_number, upper)], [*map(as_number, lower)], as_number(q), as_number(z), order
+        )
+        outside = False
+    removable = None
+    if not order and not outside and (m := hit(series.z, series.q)) is not None:
+        if pole := _is_pole(series, m):
+            place = f"q**{-m}" if series is given else f"q**{m + 1} prod(b_s) / prod(a_s) (without zeros)"
+            raise ParameterError(f"z = {brief(given.z)} is {place}, a pole of the series")
+        removable = None if pole is None else m
     if not outside and not series.lower and removable is None and len(series.upper) + order <= 1:
         return _as_products(call, series, closeness)
 
