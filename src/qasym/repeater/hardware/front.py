@@ -1,7 +1,7 @@
 """``Hardware``: the front for a chain described by its distance, losses and times."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
 
 from flint import arb
 
@@ -13,7 +13,10 @@ from qasym.repeater.chain import Chain
 from qasym.repeater.fields import Fields, decay, shown
 from qasym.repeater.hardware.combinations import check_complete, check_consistent
 from qasym.repeater.hardware.links import Given, chance_through, fibre, measured, memory_decay, span
-from qasym.repeater.line import MAX_SEGMENTS
+from qasym.repeater.line import MAX_SEGMENTS, ONE
+
+if TYPE_CHECKING:
+    from qasym.repeater.hardware.segments import BestSegments
 
 
 def _enclosure(x: Real, digits: object) -> arb:
@@ -137,3 +140,39 @@ class Hardware(Fields):
         distance = self._needed("distance", "the repeaterless bound")
         bound = fibre(distance, self.attenuation_length, self.loss_db_per_km).capacity(checked_digits(digits))
         return self.per_second(bound, digits=digits) if flag(per_second, "per_second") else bound
+
+    def best_segments(
+        self,
+        max_segments: int = 200,
+        *,
+        min_segments: int = 1,
+        optimize_cutoff: bool = False,
+        binning: bool = False,
+        wait_for_timer: bool = False,
+        digits: int = 15,
+        **options: Any,
+    ) -> "BestSegments":
+        """The number of segments with the highest key rate over the distance. It replaces ``segments``.
+
+        The optimum is proved from ``min_segments`` to ``max_segments``, and the result says whether it holds
+        for every number. With ``optimize_cutoff`` each number gets its best global cut-off. ``options`` are
+        those of ``chain``.
+
+        >>> best = Hardware(distance=200, lam="0.995").best_segments(lam_gen="0.99")
+        >>> best.segments, best.best_of_all
+        (9, True)
+        """
+        from qasym.repeater.hardware.segments import MAX_SEARCH, Splits, best_segments
+
+        first = integer(min_segments, "min_segments", 1, MAX_SEARCH)
+        last = integer(max_segments, "max_segments", first, MAX_SEARCH)
+        self._needed("distance", "best_segments")
+        template = replace(self, segments=first).chain(**options)._line(first)
+        optimize = flag(optimize_cutoff, "optimize_cutoff")
+        if optimize and (template.cutoff is not None or template.local_cutoff is not None):
+            raise ParameterError("optimize_cutoff cannot be combined with a given cutoff or local_cutoff")
+        efficiency = self.__dict__["_checked"].get("efficiency", ONE)
+        choices = optimize, flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
+        return best_segments(
+            Splits(template, self._chance, efficiency, *choices), first, last, checked_digits(digits)
+        )
