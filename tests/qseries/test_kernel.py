@@ -115,9 +115,9 @@ def test_a_short_continuation_holds_the_sum(z):
     assert acb(coarse).contains(acb(sum(defined_terms(*series, 0, 400)))) and 1e-9 < coarse.rad() < 0.01
 
 
-@pytest.mark.parametrize("z", [3.999, -3, 0.001])
+@pytest.mark.parametrize("z", [3.999, -3, 0.9999])
 def test_both_sums_of_the_continuation_carry_their_tails(z):
-    """With z = 0.001 a short head leaves the two sums nearly equal; with z near 4, q**-2 is a pole."""
+    """Near the pole at 1 the divisor's tail counts most, and near the pole at 4 that of the fractions."""
     series = balls(-0.75), [], *balls(0.5, z)
     coarse, fine = (split_sum(*series, Plan(8, -1, 0, 0), count) for count in (2, 60))
     assert coarse.contains(fine) and coarse.is_finite()
@@ -131,3 +131,10 @@ def test_a_short_logarithm_holds_the_sum(method, count, x, q):
     true = sum((1 - x * q**k).log() for k in range(700))
     coarse = method(x, q, count)
     assert acb(coarse).contains(acb(true)) and 1e-12 < coarse.rad() < 0.1
+
+
+def test_the_logarithm_of_a_ball_holds_its_ends():
+    q = arb(1 - 2**-10)
+    wide = euler_maclaurin(arb(0.5, 2**-20), q, 3)
+    assert all(wide.overlaps(lambert_series(arb(0.5 + s * 2**-20), q, 100)) for s in (1, -1))
+    assert wide.rad() < 0.002
