@@ -3,21 +3,56 @@
 The names below and those of ``qasym.plot`` are the public interface. Every other module is internal.
 """
 
+from qasym.analytic.expansion import Pole, PoleExpansion, pole_expansion
 from qasym.balls.precision import working_digits
 from qasym.balls.text import show
 from qasym.errors import LimitError, ParameterError, PrecisionError, QasymError
+from qasym.qseries import exact_qbinomial, exact_qhyper, exact_qp, qbinomial, qfac, qgamma, qhyper, qp
 from qasym.repeater.asymptotics import Asymptotics
 from qasym.repeater.chain import Chain
+from qasym.repeater.distributions import Distribution, ExactDistribution
+from qasym.repeater.formulas import DistributionFormula, Formula, distribution_formula, formula
+from qasym.repeater.hardware import Hardware, link_chance, memory_decay
+from qasym.repeater.hardware.segments import BestSegments
+from qasym.repeater.noise import ErrorRates, NoisyChain, PauliChannel
+from qasym.repeater.rates import BestCutoff
 from qasym.repeater.route import Route
+from qasym.repeater.route_file import read_route
 
 __all__ = [
     "Asymptotics",
+    "BestCutoff",
+    "BestSegments",
     "Chain",
+    "Distribution",
+    "DistributionFormula",
+    "ErrorRates",
+    "ExactDistribution",
+    "Formula",
+    "Hardware",
     "LimitError",
+    "NoisyChain",
     "ParameterError",
+    "PauliChannel",
+    "Pole",
+    "PoleExpansion",
     "PrecisionError",
     "QasymError",
     "Route",
+    "distribution_formula",
+    "exact_qbinomial",
+    "exact_qhyper",
+    "exact_qp",
+    "formula",
+    "link_chance",
+    "memory_decay",
+    "pole_expansion",
+    "qbinomial",
+    "qfac",
+    "qgamma",
+    "qhyper",
+    "qp",
+    "read_route",
     "show",
     "working_digits",
 ]

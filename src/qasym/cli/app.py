@@ -18,6 +18,7 @@ _COMMANDS = (
     "distribution",
     "rate",
     "optimize",
+    "noise",
     "simulate",
     "route",
     "sweep",

@@ -1,17 +1,20 @@
 """``Chain``: the front for a chain of equal links. It checks its input and calls the methods."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import acb, arb, fmpq
 
 from qasym.balls.parse import checked_digits, flag, integer, number
 from qasym.errors import ParameterError
-from qasym.repeater import generating, means, verification
+from qasym.repeater import distributions, generating, means, rates, verification
 from qasym.repeater.asymptotics import Asymptotics
 from qasym.repeater.fields import Fields, chance, decay, rounds, shown
 from qasym.repeater.line import MAX_SEGMENTS, ONE, Line
 from qasym.repeater.spectrum import MAX_POLES
+
+if TYPE_CHECKING:
+    from qasym.repeater.simulation import Simulation
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -126,72 +129,54 @@ class Chain(Fields):
             raise ParameterError(f"n_min = {first:,} is outside its range 1 <= n_min <= n_max = {line.n:,}")
         return verification.verify(line, first, integer(poles, "poles", 1, MAX_POLES), checked_digits(digits))
 
-    def distribution(self, n: int, k_max: int, *, digits: int = 15) -> Any:
+    def distribution(self, n: int, k_max: int, *, digits: int = 15) -> distributions.Distribution:
         """P(K = k) for k = 0..k_max, and the tail P(K > k_max)."""
-        from qasym.repeater import distributions
-
         return distributions.distribution(self._line(n), k_max, checked_digits(digits))
 
-    def exact_distribution(self, n: int, k_max: int) -> Any:
+    def exact_distribution(self, n: int, k_max: int) -> distributions.ExactDistribution:
         """``distribution`` in fractions."""
-        from qasym.repeater import distributions
-
         return distributions.exact_distribution(self._line(n), k_max)
 
     def quantile(self, n: int, level: object) -> int:
         """The least k with P(K <= k) >= level."""
-        from qasym.repeater import distributions
-
         return distributions.quantile(self._line(n), level)
 
     def fidelity_at_least(self, n: int, fidelity: object, *, digits: int = 15) -> arb:
         """The probability that a delivered pair has at least the given fidelity."""
-        from qasym.repeater import distributions
-
         return distributions.fidelity_at_least(self._line(n), fidelity, checked_digits(digits))
 
     def delivery_time(self, n: int, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
         """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``."""
-        from qasym.repeater import rates
-
         return rates.delivery_time(
             self._line(n), flag(wait_for_timer, "wait_for_timer"), checked_digits(digits)
         )
 
     def key_fraction(self, n: int, binning: bool = False, *, digits: int = 15) -> arb:
         """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K."""
-        from qasym.repeater import rates
-
         return rates.key_fraction(self._line(n), flag(binning, "binning"), checked_digits(digits))
 
     def key_rate(
         self, n: int, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15
     ) -> arb:
         """Secret bits a round: ``key_fraction`` over ``delivery_time``."""
-        from qasym.repeater import rates
-
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
         return rates.key_rate(self._line(n), *options, checked_digits(digits))
 
     def best_cutoff(
         self, n: int, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15
-    ) -> Any:
+    ) -> rates.BestCutoff:
         """The global cut-off, or none, with the highest key rate. It replaces the chain's own cut-off."""
-        from qasym.repeater import rates
-
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
         return rates.best_cutoff(self._line(n), *options, checked_digits(digits))
 
-    def best_local_cutoff(self, n: int, *, digits: int = 15) -> Any:
+    def best_local_cutoff(self, n: int, *, digits: int = 15) -> rates.BestCutoff:
         """The local cut-off, or none, with the highest key rate. It replaces the chain's own."""
-        from qasym.repeater import rates
-
         return rates.best_local_cutoff(self._line(n), checked_digits(digits))
 
     def simulate(
         self, n: int, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False
-    ) -> Any:
+    ) -> "Simulation":
         """Monte Carlo estimates with standard errors, as a cross-check. They are not certified."""
-        from qasym.repeater import simulation
+        from qasym.repeater import simulation  # loads NumPy
 
         return simulation.simulate(self._line(n), samples, seed, flag(wait_for_timer, "wait_for_timer"))

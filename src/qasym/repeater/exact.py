@@ -25,7 +25,7 @@ def check_size(count: int, bits_each: int) -> None:
 
 
 def _denominator_steps(q: fmpq, lam: fmpq, last: int) -> list[fmpz]:
-    """Integers whose first n multiply to a denominator of E[Lambda_n]. See docs/proofs/generating-function.md."""
+    """Integers whose first n multiply to a denominator of E[Lambda_n]."""
     (a, b), (c, d) = (q.p, q.q), (lam.p, lam.q)
     steps = [fmpz(1)] * last
     for m in range(1, last):

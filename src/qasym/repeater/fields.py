@@ -1,5 +1,6 @@
 """What ``Chain`` and ``Route`` share: checks of their fields, and equality and pickling despite balls."""
 
+from collections.abc import Mapping, Set, Sized
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -25,6 +26,12 @@ def decay(value: object, name: str) -> Real:
 def rounds(value: object, name: str, least: int) -> int | None:
     """A cut-off, or None."""
     return None if value is None else integer(value, name, least, MAX_CUTOFF)
+
+
+def listed(value: Any) -> bool:
+    """Whether ``value`` is a list, a tuple, an array or the like."""
+    ordered = isinstance(value, Sized) and not isinstance(value, str | bytes | Set | Mapping)
+    return ordered and getattr(value, "shape", None) != ()
 
 
 def shown(given: object, checked: Real) -> Any:

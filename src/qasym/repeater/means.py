@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 from flint import arb, fmpq
 
@@ -10,7 +10,7 @@ from qasym.balls.numbers import Complex, Number, Real, Scalar, has_width, raised
 from qasym.balls.parse import rational
 from qasym.balls.precision import bits_for, refine, working_digits, working_precision
 from qasym.errors import LimitError
-from qasym.repeater import coefficients, exact, spread
+from qasym.repeater import coefficients, exact, general, local, spread
 from qasym.repeater.line import Line
 from qasym.repeater.model import Model
 
@@ -23,12 +23,6 @@ def _lengths(line: Line, first: int) -> list[Line]:
     return [replace(line, n=n) for n in range(first, line.n + 1)]
 
 
-def _methods(line: Line) -> Any:
-    import importlib
-
-    return importlib.import_module("qasym.repeater." + ("general" if line.local_cutoff is None else "local"))
-
-
 def _one_by_one(line: Line, first: int, method: Callable[[Line], Scalar], one: Scalar) -> list[Scalar]:
     # The longest comes first, so that work past a limit is refused at once.
     lines = (replace(line, n=n) for n in range(line.n, first - 1, -1))
@@ -38,14 +32,15 @@ def _one_by_one(line: Line, first: int, method: Callable[[Line], Scalar], one: S
 def _at_a_point(line: Line, first: int, digits: int) -> list[Scalar]:
     if line.classic:
         return coefficients.means(Model(line.p[0], line.lam[0], line.cutoff), first, line.n, digits)
-    return _one_by_one(line, first, lambda x: _methods(x).mean(x, digits), arb(1))
+    method = general.mean if line.local_cutoff is None else local.mean
+    return _one_by_one(line, first, lambda x: method(x, digits), arb(1))
 
 
 def accepted_weight(line: Line) -> arb:
     """The sum of prod q_i**(t_i - 1) over the link times that no cut-off rejects."""
     if line.local_cutoff is None:
         return spread.total_weight(line)
-    return spread.total_weight(line) * _methods(line).acceptance(line, working_digits())
+    return spread.total_weight(line) * local.acceptance(line, working_digits())
 
 
 def waiting_means(line: Line, first: int, digits: int) -> list[Scalar]:
@@ -109,7 +104,8 @@ def exact_means(line: Line, first: int) -> list[fmpq]:
     elif line.classic:
         found = exact.exact_means(checked["p"][0], checked["lam"][0], line.cutoff, first, line.n)
     else:
-        found = _one_by_one(line, first, _methods(line).exact_mean, fmpq(1))
+        method = general.exact_mean if line.local_cutoff is None else local.exact_mean
+        found = _one_by_one(line, first, method, fmpq(1))
     if not _has_fixed_noise(line):
         return found
     return [x * part.fixed_noise(exact=True) for x, part in zip(found, _lengths(line, first), strict=True)]

@@ -1,24 +1,22 @@
 """``Route``: the front for one chain of unequal links. It checks its input and calls the methods."""
 
-from collections.abc import Callable, Mapping, Set, Sized
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import arb, fmpq
 
 from qasym.balls.numbers import Real
 from qasym.balls.parse import brief, checked_digits, flag, integer
 from qasym.errors import LimitError, ParameterError
-from qasym.repeater import means
-from qasym.repeater.fields import Fields, chance, decay, rounds, shown
+from qasym.repeater import distributions, means, rates
+from qasym.repeater.fields import Fields, chance, decay, listed, rounds, shown
 from qasym.repeater.line import ONE, Line
 
+if TYPE_CHECKING:
+    from qasym.repeater.simulation import Simulation
+
 MAX_LINKS = 1_000
-
-
-def _listed(value: Any) -> bool:
-    ordered = isinstance(value, Sized) and not isinstance(value, str | bytes | Set | Mapping)
-    return ordered and getattr(value, "shape", None) != ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -42,7 +40,7 @@ class Route(Fields):
     lam_end: Any = ONE
 
     def __post_init__(self) -> None:
-        if not _listed(self.p) or len(self.p) == 0:
+        if not listed(self.p) or len(self.p) == 0:
             raise ParameterError(f"p must be a list with a value for each link, not {brief(self.p)}")
         n = len(self.p)
         if n > MAX_LINKS:
@@ -57,7 +55,7 @@ class Route(Fields):
         self, name: str, check: Callable[[object, str], Real], count: int, part: str
     ) -> tuple[Real, ...]:
         given = self.__dict__[name]
-        if not _listed(given):
+        if not listed(given):
             value = check(given, name)
             self.__dict__[name] = shown(given, value)
             return (value,)
@@ -98,58 +96,46 @@ class Route(Fields):
         """The mean fidelity (1 + 3 E[Lambda]) / 4 under depolarising noise."""
         return means.fidelity(self._line, checked_digits(digits))
 
-    def distribution(self, k_max: int, *, digits: int = 15) -> Any:
+    def distribution(self, k_max: int, *, digits: int = 15) -> distributions.Distribution:
         """P(K = k) for k = 0..k_max, and the tail P(K > k_max)."""
-        from qasym.repeater import distributions
-
         return distributions.distribution(self._line, k_max, checked_digits(digits))
 
-    def exact_distribution(self, k_max: int) -> Any:
+    def exact_distribution(self, k_max: int) -> distributions.ExactDistribution:
         """``distribution`` in fractions."""
-        from qasym.repeater import distributions
-
         return distributions.exact_distribution(self._line, k_max)
 
     def quantile(self, level: object) -> int:
         """The least k with P(K <= k) >= level."""
-        from qasym.repeater import distributions
-
         return distributions.quantile(self._line, level)
 
     def fidelity_at_least(self, fidelity: object, *, digits: int = 15) -> arb:
         """The probability that a delivered pair has at least the given fidelity."""
-        from qasym.repeater import distributions
-
         return distributions.fidelity_at_least(self._line, fidelity, checked_digits(digits))
 
     def delivery_time(self, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
         """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``."""
-        from qasym.repeater import rates
-
         return rates.delivery_time(self._line, flag(wait_for_timer, "wait_for_timer"), checked_digits(digits))
 
     def key_fraction(self, binning: bool = False, *, digits: int = 15) -> arb:
         """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K."""
-        from qasym.repeater import rates
-
         return rates.key_fraction(self._line, flag(binning, "binning"), checked_digits(digits))
 
     def key_rate(self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
         """Secret bits a round: ``key_fraction`` over ``delivery_time``."""
-        from qasym.repeater import rates
-
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
         return rates.key_rate(self._line, *options, checked_digits(digits))
 
-    def best_cutoff(self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15) -> Any:
+    def best_cutoff(
+        self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15
+    ) -> rates.BestCutoff:
         """The global cut-off, or none, with the highest key rate. It replaces the route's own cut-off."""
-        from qasym.repeater import rates
-
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
         return rates.best_cutoff(self._line, *options, checked_digits(digits))
 
-    def simulate(self, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False) -> Any:
+    def simulate(
+        self, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False
+    ) -> "Simulation":
         """Monte Carlo estimates with standard errors, as a cross-check. They are not certified."""
-        from qasym.repeater import simulation
+        from qasym.repeater import simulation  # loads NumPy
 
         return simulation.simulate(self._line, samples, seed, flag(wait_for_timer, "wait_for_timer"))

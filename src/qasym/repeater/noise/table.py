@@ -8,8 +8,8 @@ from flint import fmpq
 
 from qasym.balls.parse import brief, integer, rational
 from qasym.errors import ParameterError
+from qasym.repeater.fields import listed
 from qasym.repeater.noise.support import Pauli
-from qasym.repeater.route import _listed
 
 Table: TypeAlias = tuple[tuple[fmpq, ...], ...]
 
@@ -50,7 +50,7 @@ def _entries(given: Any, dimension: object) -> tuple[int, list[tuple[Pauli, obje
     if isinstance(given, Mapping):
         d = 2 if dimension is None else checked_dimension(dimension)
         return d, [(_pauli(key, d), value) for key, value in given.items()]
-    if not _listed(given) or not all(_listed(row) and len(row) == len(given) for row in given):
+    if not listed(given) or not all(listed(row) and len(row) == len(given) for row in given):
         raise ParameterError(
             "probabilities must be a mapping such as {'X': '0.01'}, or a square table whose entry [a][b] "
             f"belongs to X**a Z**b, not {brief(given)}"
