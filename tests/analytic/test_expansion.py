@@ -284,6 +284,8 @@ def test_wide_balls_may_fail(failure):
 def test_cancellation_inside_a_function_raises_the_precision():
     big = fmpq(10**200, 3)
     assert_encloses(pole_expansion(one, lambda x: (big - 3 * x + 1) - big, 1).approx(4), 81)
+    (pole,) = pole_expansion(lambda x: (big + x) - big, lambda x: 1 - 3 * x, 1).poles
+    assert_encloses(pole.residue, fmpq(-1, 9))
 
 
 def test_nested_calls_follow_the_working_precision():

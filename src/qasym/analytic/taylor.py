@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from flint import acb, acb_poly, arb, fmpq
 
-from qasym.analytic.callback import NAN, Callback, square
+from qasym.analytic.callback import NAN, SEARCH_BITS, Callback, square
 from qasym.balls.numbers import log2
-from qasym.balls.precision import precision
+from qasym.balls.precision import precision, working_precision
 
 _MAX_SHRINKS = 50
 
@@ -69,7 +69,14 @@ def taylor(f: Callback, centre: acb, span: arb, length: int) -> Taylor:
     """``length`` coefficients around an exact point, from values within ``span`` of it. nan on failure."""
     bits = precision()
     probe = f(square(centre, span.min(arb(f.domain)) * arb(2) ** -bits))
-    disc = _bounded_disc(f, centre, span, length + 2) if probe.is_finite() else None
+    disc = None
+    if probe.is_finite():
+        # A bound needs few bits, and wide balls are dear. Redo it if rounding may be what made it large.
+        few = min(bits, SEARCH_BITS + int(max(0, log2(centre) - log2(span))))
+        with working_precision(few):
+            disc = _bounded_disc(f, centre, span, length + 2)
+        if few < bits and not (disc and disc[1] > probe.rad() * arb(2) ** (bits - few + 24)):
+            disc = _bounded_disc(f, centre, span, length + 2)
     if disc is None:
         return Taylor([NAN] * length, span, arb.pos_inf())
     reach, bound = disc
