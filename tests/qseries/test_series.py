@@ -163,7 +163,7 @@ def test_exact_sums_need_rationals_and_an_end():
     "call",
     [
         lambda: qhyper([0.5, 0.3], [0.1], "0.99999999", 0.5),
-        lambda: qhyper([0.5, 0.3], [0.1], "0.99999", 3),
+        lambda: qhyper([0.5, 0.3], [0.1], "0.9999", 3),
         lambda: qhyper([0.5] * 1001, [], 0.5, 0),
         lambda: qhyper([0.3], [0.1], 0.9, 3, maxterms=10),
         lambda: exact_qhyper([2**20_000], [], 0.5, 3),

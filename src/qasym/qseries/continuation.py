@@ -126,5 +126,6 @@ def continued(
     if growth < 0 and rate > 0.1:  # t_N is small
         count = max(0, count + (plan.head * growth + 16) / depth)
     count = max(count, (growth + 1) / rate) + 2
-    check_work(max(plan.head, count), limit, plan.head * growth)
+    loss = plan.head * growth  # the precision will have to rise by this much, and the count with it
+    check_work(max(plan.head, count, (loss + plan.excess) / depth), limit, loss)
     return split_sum(upper, lower, q, z, plan, int(count), removable)
