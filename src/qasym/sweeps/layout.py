@@ -1,0 +1,36 @@
+"""Version 1 of the sweep file: its columns and the check on each row. docs/sweeps.md specifies it."""
+
+import re
+import zlib
+from collections.abc import Mapping
+
+MARK = "qasym_sweep_v"
+VERSION = 1
+TAG_COLUMN = f"{MARK}{VERSION}"
+ERROR_COLUMN = "error"
+OPTIONS = ("digits", "binning", "wait_for_timer")
+NO_CUTOFF = "inf"
+CUTOFFS = ("cutoff", "local_cutoff", "best_cutoff")
+WHOLE = (*CUTOFFS, "n", "segments")
+
+TAG = re.compile(r"(of([0-9]{1,12})-[0-9a-f]{12})-([0-9a-f]{8})")
+"""The sweep's name, which holds its number of points, and the row's check."""
+DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,60}))?")
+
+
+def canonical(text: str) -> str:
+    """One spelling for each decimal number, which needs no arithmetic on a long exponent. Other text stays."""
+    match = DECIMAL.fullmatch(text)
+    if match is None:
+        return text
+    sign, whole, fraction, exponent = match.groups("")
+    padded = (whole + fraction).lstrip("0")
+    figures = padded.rstrip("0")
+    shift = int(exponent or 0) - len(fraction) + len(padded) - len(figures)
+    return f"{sign.strip('+')}{figures}e{shift}" if figures else "0"
+
+
+def tag(name: str, numbers: Mapping[str, str]) -> str:
+    """The last cell of a row of the sweep ``name``. ``numbers`` are its other cells but the error."""
+    parts = [name, *(f"{column}={canonical(text)}" for column, text in sorted(numbers.items()))]
+    return f"{name}-{zlib.crc32(' '.join(parts).encode(errors='replace')):08x}"

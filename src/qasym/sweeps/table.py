@@ -1,0 +1,86 @@
+"""What a sweep found, as Python objects."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flint import arb, fmpq
+
+from qasym.balls.parse import brief
+from qasym.errors import ParameterError
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class SweepRow:
+    """One point. ``row[name]`` is an input or a result.
+
+    - ``inputs`` are exact: an fmpq, an int for a count, or None for no cut-off.
+    - ``results`` are balls, but for ``best_cutoff``, an int or None. A result that failed is left out.
+    - ``error`` is the reason for any failure, or None.
+    - ``certified`` is False for a row whose numbers were changed after it was written.
+    """
+
+    inputs: Mapping[str, fmpq | int | None]
+    results: Mapping[str, arb | int | None]
+    error: str | None = None
+    certified: bool = True
+
+    def __getitem__(self, name: str) -> Any:
+        return self.inputs[name] if name in self.inputs else self.results[name]
+
+
+class Sweep:
+    """A sequence of ``SweepRow``, as ``sweep`` and ``read_sweep`` return it.
+
+    - ``inputs`` and ``results`` name what the rows hold.
+    - ``options`` holds ``digits``, and ``binning`` and ``wait_for_timer`` where they matter.
+    - ``points`` is the size of the whole grid, and ``failed`` counts the rows with an error.
+    """
+
+    def __init__(
+        self,
+        inputs: Sequence[str],
+        results: Sequence[str],
+        options: Mapping[str, int],
+        counts: tuple[int, int, int],
+        load: Callable[[], Sequence[SweepRow]],
+    ) -> None:
+        self.inputs, self.results, self.options = tuple(inputs), tuple(results), dict(options)
+        self.points, self._length, self.failed = counts
+        self._load = load
+
+    @cached_property
+    def rows(self) -> Sequence[SweepRow]:
+        """The rows. A sweep that was written to a file reads them from it on first use."""
+        return self._load()
+
+    @property
+    def complete(self) -> bool:
+        """Whether there are as many rows as the grid has points."""
+        return self._length == self.points
+
+    @property
+    def certified(self) -> bool:
+        """Whether every row still has the numbers with which it was written."""
+        return all(row.certified for row in self.rows)
+
+    def column(self, name: str) -> list[Any]:
+        """An input or a result in every row. A result that failed is None."""
+        if name not in (names := (*self.inputs, *self.results)):
+            raise ParameterError(f"{brief(name)} is not in this sweep: choose from {', '.join(names)}")
+        return [row.inputs[name] if name in row.inputs else row.results.get(name) for row in self.rows]
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[SweepRow]:
+        return iter(self.rows)
+
+    def __getitem__(self, index: int) -> SweepRow:
+        return self.rows[index]
+
+    def __repr__(self) -> str:
+        size = f"{self.points:,}" if self.complete else f"{self._length:,} of {self.points:,}"
+        state = f"{size} point{'s' * (self.points != 1)}" + (f", {self.failed:,} failed" * bool(self.failed))
+        return f"<Sweep of {', '.join(self.results)} over {', '.join(self.inputs)}: {state}>"
