@@ -4,18 +4,20 @@ F = (1 - q^n) E[Lambda_n] / p^n has a known denominator and a palindromic numera
 numerator is read off a truncated series, for which shifts and additions suffice. See docs/proofs/formulas.md.
 """
 
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import cycle
 from operator import add, sub
 from typing import TypeAlias
 
-from flint import fmpz, fmpz_mpoly, fmpz_poly
+from flint import fmpq, fmpz, fmpz_mpoly, fmpz_poly
 
 from qasym._progress import track
-from qasym.repeater.formulas.quotient import MEAN_RING, Factor, Quotient, one_minus
+from qasym.repeater.formulas.quotient import MEAN_RING, Quotient, one_minus
 
 Series: TypeAlias = list[fmpz]
 """The first coefficients of a power series in q. Each is a series in lam, packed."""
+_Binomial: TypeAlias = tuple[int, int]
+"""(a, b) stands for 1 - q^a lam^b."""
 
 
 class _Packing:
@@ -25,24 +27,24 @@ class _Packing:
         self.width, self.length = width, length
         self.mask = (fmpz(1) << width * length) - 1
 
-    def times(self, x: Series, a: int, b: int, sign: int = -1) -> Series:
-        """x (1 + sign q^a lam^b)."""
-        shift, mask, combine = b * self.width, self.mask, add if sign > 0 else sub
-        return x[:a] + [combine(c, d << shift) & mask for c, d in zip(x[a:], x, strict=False)]
+    def times(self, x: Series, a: int, b: int) -> Series:
+        """x (1 - q^a lam^b)."""
+        shift, mask = b * self.width, self.mask
+        return x[:a] + [(c - (d << shift)) & mask for c, d in zip(x[a:], x, strict=False)]
 
-    def over(self, x: Series, a: int, b: int) -> Series:
-        """x / (1 - q^a lam^b), for a >= 1."""
-        shift, mask, y = b * self.width, self.mask, x[:a]
-        for c, earlier in zip(x[a:], y, strict=False):  # y grows ahead of its reader
-            y.append((c + (earlier << shift)) & mask if b else c + earlier)
-        return y
+    def over(self, x: Iterable[fmpz], a: int, b: int) -> Iterator[fmpz]:
+        """x / (1 - q^a lam^b), for a >= 1. Terms are passed on one by one, while they are in the cache."""
+        shift, mask, last = b * self.width, self.mask, [fmpz(0)] * a
+        for c, i in zip(x, cycle(range(a))):
+            last[i] = (c + (last[i] << shift)) & mask if b else c + last[i]
+            yield last[i]
 
-    def damped(self, x: Series, a: int, b: int) -> Series:
+    def damped(self, x: Iterable[fmpz], a: int, b: int) -> Iterator[fmpz]:
         """x (1 - lam^b) / (1 - q^a lam^b) for a >= 1, in one pass."""
-        shift, mask, y = b * self.width, self.mask, [fmpz(0)] * a
-        for c, earlier in zip(x, y, strict=False):
-            y.append((c + ((earlier - c) << shift)) & mask)
-        return y[a:]
+        shift, mask, last = b * self.width, self.mask, [fmpz(0)] * a
+        for c, i in zip(x, cycle(range(a))):
+            last[i] = (c + ((last[i] - c) << shift)) & mask
+            yield last[i]
 
     def unpack(self, x: Series) -> Iterator[list[int]]:
         """The coefficients of lam in each term, given that all are below 2^(width - 1) in size."""
@@ -60,17 +62,18 @@ def _raised(x: Series, a: int) -> Series:
 
 def _numerators(ring: _Packing, terms: int) -> Iterator[Series]:
     """N_m / p^m for m = 1, 2, ..., where G = N / D."""
-    d = p = h = w = [fmpz(1)] + [fmpz(0)] * (terms - 1)
+    d = p = w = [fmpz(1)] + [fmpz(0)] * (terms - 1)
     m = 0
     while True:
         m += 1
-        numerator = ring.over(_raised(w, m - 1), m, 0)
+        numerator = list(ring.over(_raised(w, m - 1), m, 0))
         yield numerator
         d = [-c for c in ring.over(_raised(p, m - 1), m, 0)]
-        p, h = ring.damped(d, m, 2), ring.damped(d, m, 1)
-        # (1 - lam) D_m + 2 lam q^m h_m = 2 h_m - (1 - lam) D_m
-        rest = map(add, ring.times(d, 0, 1), ring.times(numerator, 0, 1, 1))
-        w = ring.over(ring.times([c + c - e for c, e in zip(h, rest, strict=True)], 0, 1), m, 2)
+        p = list(ring.damped(d, m, 2))
+        # (1 - q^m lam^2) W_m = (1 - lam) (2 h_m - (1 - lam) D_m - (1 + lam) N_m)
+        rows = zip(ring.damped(d, m, 1), d, numerator, strict=True)
+        bracket = ((h_j << 1) - d_j - n_j + ((d_j - n_j) << ring.width) for h_j, d_j, n_j in rows)
+        w = list(ring.over((c - (c << ring.width) for c in bracket), m, 2))
 
 
 def _scaled_mean(ring: _Packing, n: int, terms: int) -> Series:
@@ -81,49 +84,59 @@ def _scaled_mean(ring: _Packing, n: int, terms: int) -> Series:
         for m, mean in zip(range(size - 1, 0, -1), means, strict=True):
             del mean[max(0, terms - m * (m - 1) // 2) :]  # D_m starts at q^(m (m - 1) / 2)
             step = ring.over(ring.damped(inner, m, 2), m + 1, 0)
-            inner = [*mean[:m], *map(sub, mean[m:], step), *mean[m + len(step) :]]
+            inner = [*mean[:m], *map(sub, mean[m:], step), *mean[m + len(inner) :]]
         means.append([*map(add, numerator, ring.over(inner, 1, 0)), *numerator[len(inner) :]])
     return means[-1]
 
 
-def _poles(n: int) -> dict[Factor, int]:
-    """A denominator of F: each factor to the most stretches of links that can bring it in at once."""
-    powers = {}
+def _binomials(n: int) -> list[_Binomial]:
+    """A denominator of F: each binomial as often as there are stretches of links to bring it in."""
+    binomials = []
     for a in range(1, n):
-        powers[Factor((a, 1), 1)] = max(e + (n - 1 - e * a) // (2 * a + 1) for e in range(3) if e * a < n)
-        powers[Factor((a, 1), 2)] = (n - 1) // (2 * a + 1)
-        if a % 2:
-            powers[Factor((a, 2), 1)] = (n - 1) // (a + 1)
-    return powers
+        binomials += [(a, 2)] * ((n - 1) // (a + 1))
+        # 1 - q^a lam also divides 1 - q^(2a) lam^2, which is counted above.
+        orders = [ends + (n - 1 - ends * a) // (2 * a + 1) for ends in range(3) if ends * a < n]
+        binomials += [(a, 1)] * (max(orders) - orders[0])
+    return binomials
 
 
-def _height(n: int, binomials: list[Factor], degree: int) -> fmpz:
+def _height(n: int, binomials: list[_Binomial], degree: int) -> fmpz:
     """A bound on the size of the coefficients of F's numerator, up to lam^degree."""
     lam = fmpz_poly([0, 1])
     majorant = ((1 + lam) * fmpz_poly([1] * (degree + 1))).pow_trunc(n - 1, degree + 1)
-    for factor in binomials:
-        majorant *= 1 + lam ** factor.exponents[1]
+    for _, b in binomials:
+        majorant *= 1 + lam**b
     return max(majorant.coeffs()[: degree + 1])
 
 
-def _numerator(n: int, binomials: list[Factor]) -> fmpz_mpoly:
+def _reach(binomials: list[_Binomial], degree: int) -> int:
+    """A bound on the powers of lam in F's numerator, up to q^degree, from the binomials' Newton polygon."""
+    reach = 0
+    for a, b in sorted(binomials, key=lambda binomial: fmpq(*binomial)):
+        if degree < 0:
+            break
+        degree, reach = degree - a, reach + b
+    return reach
+
+
+def _numerator(n: int, binomials: list[_Binomial]) -> fmpz_mpoly:
     """F times the binomials."""
-    top_q, top_lam = (sum(factor.exponents[axis] for factor in binomials) for axis in (0, 1))
-    ring = _Packing(8 * (_height(n, binomials, top_lam // 2).bit_length() // 8 + 1), top_lam + 1)
-    series = ring.times(_scaled_mean(ring, n, top_q // 2 + 1), n, 0)
-    for (a, b), order in binomials:
-        series = ring.times(series, a, b, -1 if order == 1 else 1)
-    low = list(ring.unpack(series))
-    sign = (-1) ** (n - 1 + sum(factor.order == 1 for factor in binomials))
-    high = ([sign * c for c in reversed(row)] for row in reversed(low[: top_q + 1 - len(low)]))
-    return MEAN_RING.from_dict(
-        {(j, k): c for j, row in enumerate(chain(low, high)) for k, c in enumerate(row) if c}
-    )
+    top_q, top_lam = sum(a for a, _ in binomials), sum(b for _, b in binomials)
+    width = 8 * (_height(n, binomials, top_lam // 2).bit_length() // 8 + 1)
+    ring = _Packing(width, _reach(binomials, top_q // 2) + 1)
+    series = _scaled_mean(ring, n, top_q // 2 + 1)
+    for a, b in track([(n, 0), *binomials], "factors"):
+        series = ring.times(series, a, b)
+    low = {(j, k): c for j, row in enumerate(ring.unpack(series)) for k, c in enumerate(row) if c}
+    sign = 1 if (n + len(binomials)) % 2 else -1
+    high = {(top_q - j, top_lam - k): sign * c for (j, k), c in low.items()}
+    return MEAN_RING.from_dict({**high, **low})
 
 
 def uncut_mean(n: int) -> Quotient:
     """E[Lambda_n] in lowest terms."""
-    poles = _poles(n)
-    numerator = _numerator(n, [factor for factor, power in poles.items() for _ in range(power)])
-    scaled = Quotient(numerator, {factor: -power for factor, power in poles.items()})
-    return (scaled * one_minus(MEAN_RING, 1) ** n / one_minus(MEAN_RING, n)).reduced()
+    binomials = _binomials(n)
+    scale = one_minus(MEAN_RING, 1) ** n / one_minus(MEAN_RING, n)
+    for a, b in binomials:
+        scale /= one_minus(MEAN_RING, a, b)
+    return (Quotient(_numerator(n, binomials)) * scale).reduced()
