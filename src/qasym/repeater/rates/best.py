@@ -12,7 +12,7 @@ from qasym.balls.numbers import ends, log2, to_ball
 from qasym.balls.precision import bits_for, working_precision
 from qasym.errors import LimitError
 from qasym.repeater.line import MAX_CUTOFF, Line
-from qasym.repeater.rates.binning import last_bin
+from qasym.repeater.rates import effort
 from qasym.repeater.rates.bounds import RateCurve
 from qasym.repeater.rates.key import key_fraction, key_rate
 from qasym.repeater.rates.links import counted
@@ -23,28 +23,6 @@ _DIGITS = 15
 """The digits of the first search, whatever is asked for."""
 _SPARE_DIGITS = 4
 MAX_SEARCH_DIGITS = 200
-MAX_VALUES = 20_000
-MIN_VALUES = 20
-_EFFORT = 10**7
-"""What a search may spend on its proof, in the units of ``_cost``."""
-
-
-def _cost(line: Line, binning: bool, rounds: float) -> float:
-    """The rough cost of one rate at a cut-off of a few times ``rounds``, in operations on short balls."""
-    n = line.n
-    if binning:
-        return 500 if line.noiseless_waits else 500 + 30 * last_bin(line)
-    if line.classic:
-        return 500
-    if line.lam_end == 1:
-        return 500 + 2.5 * n * n
-    closed_form = n**4 / 80 if line.uniform else n * 2.0 ** min(n - 1, 100)
-    return 500 + min(closed_form, 240 * n * n, 5 * n * rounds**2)
-
-
-def _budget(cost: float, digits: int) -> int:
-    """How many rates a search may take. It depends on the input alone, so that results repeat."""
-    return max(MIN_VALUES, min(MAX_VALUES, int(_EFFORT / cost / (1 + (digits / 60) ** 2))))
 
 
 def _search(line: Line, binning: bool, wait_for_timer: bool, best_fraction: arb, digits: int) -> Found:
@@ -63,7 +41,8 @@ def _search(line: Line, binning: bool, wait_for_timer: bool, best_fraction: arb,
             start=int(2**log2_rounds),
             last=MAX_CUTOFF,
             digits=tied,
-            budget=_budget(_cost(line, binning, 2**log2_rounds), needed),
+            budget=effort.BUDGET,
+            cost=lambda cutoff: effort.cost(replace(line, cutoff=cutoff), binning, 2**log2_rounds, needed),
             allow_none=not wait_for_timer,
         )
 

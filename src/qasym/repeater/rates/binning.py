@@ -9,7 +9,7 @@ from flint import arb
 from qasym.balls.numbers import Real, absolute, ends, has_width, log2, power, to_ball
 from qasym.balls.precision import bits_for, precision, refine, working_digits, working_precision
 from qasym.errors import LimitError, ParameterError
-from qasym.repeater import spread
+from qasym.repeater import distributions, means, spread
 from qasym.repeater.line import ONE, Line
 from qasym.repeater.rates import bb84
 
@@ -46,8 +46,6 @@ def last_bin(line: Line) -> int:
 
 def up_to_bin(line: Line, last: int) -> arb:
     """The binned fraction at the working precision, with a bound in place of the bins after ``last``."""
-    from qasym.repeater import distributions
-
     waits = distributions.distribution(replace(line, lam=(ONE,)), last, max(1, working_digits() - 5))
     lam, fixed = to_ball(line.lam[0]), line.fixed_noise()
     total, noise = arb(0), fixed
@@ -60,8 +58,9 @@ def up_to_bin(line: Line, last: int) -> arb:
 
 def _at_a_point(line: Line, digits: int) -> arb:
     def compute() -> arb:
-        if line.never_waits or line.lam[0] == 1:
-            return bb84.from_noise(line.fixed_noise())
+        unwaited = bb84.from_noise(line.fixed_noise())
+        if unwaited.is_zero() or line.never_waits or line.lam[0] == 1:
+            return unwaited
         last = last_bin(line)
         if last > MAX_BINS:
             raise LimitError(f"binning needs about {last:,} bins here, past the limit of {MAX_BINS:,}")
@@ -72,8 +71,6 @@ def _at_a_point(line: Line, digits: int) -> arb:
 
 def binned_fraction(line: Line, digits: int) -> arb:
     """The sum of P(K = k) times the key fraction at Lambda = lam**k times the fixed noise."""
-    from qasym.repeater.means import accepted_weight
-
     decays = cast("tuple[Real, ...]", line.lam[:1]), line.lam_gen, line.lam_swap
 
     def at_corner(side: int) -> arb:
@@ -81,7 +78,7 @@ def binned_fraction(line: Line, digits: int) -> arb:
         lam, gen, swap = (tuple(ends(absolute(x))[side] for x in values) for values in decays)
         corner, more = replace(line, lam=lam, lam_gen=gen, lam_swap=swap), spread.EXTRA_DIGITS * line.wide
         return spread.over_p(
-            corner, lambda x: [_at_a_point(x, digits + more)], lambda x: [accepted_weight(x)], digits
+            corner, lambda x: [_at_a_point(x, digits + more)], lambda x: [means.accepted_weight(x)], digits
         )[0]
 
     if not any(has_width(*values) for values in decays):

@@ -22,11 +22,15 @@ from qasym.repeater.rates.links import counted, grouped
 
 
 class _End(NamedTuple):
-    """An end of a range, and the values there of two lines that lie below F and S."""
+    """The first or last cut-off inside a range, and the values there of two lines below F and S."""
 
-    cutoff: int
+    along: arb
     success: arb
     length: arb
+
+    def chord(self, at_low: arb, at_high: arb) -> arb:
+        """The value here of the line through two values at the cut-offs that flank the range."""
+        return (1 - self.along) * at_low + self.along * at_high
 
 
 def _least(*bounds: arb) -> arb:
@@ -109,17 +113,18 @@ class RateCurve:
         success, length = (x[0].union(x[-1]) for x in (self._successes(centre), self._lengths(centre)))
         slopes = success * growth.expm1(), 1 if self._timer else 1 - success
         found = []
-        for end in low, high:
+        for end in low + 1, high - 1:
             steps = (total * (centre - end)).expm1() / (-total).expm1()
-            found.append(_End(end, success + steps * slopes[0], length + steps * slopes[1]))
+            along = (total * (low - end)).expm1() / (total * (low - high)).expm1()
+            found.append(_End(along, success + steps * slopes[0], length + steps * slopes[1]))
         return found if all(end.length > 0 for end in found) else []
 
     def _top_speed(self, low: int, high: int | None, tangents: list[_End]) -> arb:
         """A bound on the deliveries a round."""
         if not self._timer:
             return self._speeds(high)[-1]
-        plain = self._successes(high)[-1] / low
-        return _least(plain, _greatest(self._successes(end.cutoff)[-1] / end.length for end in tangents))
+        first, last = self._successes(low)[-1], self._successes(high)[-1]
+        return _least(last / low, _greatest(end.chord(first, last) / end.length for end in tangents))
 
     def by_growth(self, low: int, high: int | None, sign: int, tangents: list[_End]) -> arb:
         """The good and the bad mass both grow with T, and so does S."""
@@ -130,22 +135,22 @@ class RateCurve:
         by_speed = _least(fraction, self._ceiling(low)) * self._top_speed(low, high, tangents)
         return _least(by_speed, fraction * mass * last[-1] / self._lengths(low)[-1])
 
-    def by_convexity(self, sign: int, tangents: list[_End]) -> arb:
+    def by_convexity(self, low: int, high: int | None, sign: int, tangents: list[_End]) -> arb:
         """The good mass is below its chord. With the tangents, that bounds the rate most at an end."""
-        found = []
-        for cutoff, mass, length in tangents:
-            good = self._share(cutoff, sign) * self._successes(cutoff)[-1]
+        found, flanks = [], [self._share(x, sign) * self._successes(x)[-1] for x in (low, high)]
+        for end in tangents:
+            good, mass = end.chord(*flanks), end.success
             if not (self._binning or good < mass):
                 return arb.pos_inf()
-            found.append((good if self._binning else mass * self._fraction(good / mass, sign)) / length)
+            found.append((good if self._binning else mass * self._fraction(good / mass, sign)) / end.length)
         return _greatest(found)
 
     def bound(self, low: int, high: int | None) -> arb:
-        """An exact bound on the key rate at every cut-off from ``low`` to ``high``."""
+        """An exact bound on the key rate at every cut-off strictly between ``low`` and ``high``."""
         if self._ceiling(low).is_zero():
             return arb(0)
         tangents = self.tangents(low, high)
         return _greatest(
-            _least(self.by_growth(low, high, sign, tangents), self.by_convexity(sign, tangents))
+            _least(*(method(low, high, sign, tangents) for method in (self.by_growth, self.by_convexity)))
             for sign in self._signs
         )

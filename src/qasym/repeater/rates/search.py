@@ -101,19 +101,32 @@ def maximize(
     digits: int,
     budget: int,
     allow_none: bool = True,
+    cost: Callable[[int | None], float] = lambda _: 1,
 ) -> Found:
     """The choice of greatest value >= 0 among None and all integers from ``first``, at the working precision.
 
     Only integers up to ``last`` are tried, ``start`` first; the gap covers the rest too. Values that agree to
     ``digits`` digits count as tied, and a tie goes to None, then to ``first``. So ``value`` should give a few
-    more digits than that. After ``budget`` values the search stops proving, and spends at most as many again
-    on climbing to the nearest peak. ``bound`` is only asked about choices whose values were taken, or None.
+    more digits than that. Once the ``cost`` of its values reaches ``budget`` the search stops proving, and
+    spends at most as much again on climbing to the nearest peak. ``bound`` is only asked about choices whose
+    values were taken, or None.
     """
-    search = _Search(value, bound, digits)
+    spent = 0.0
+
+    def paid_value(choice: int | None) -> arb:
+        nonlocal spent
+        found = value(choice)
+        spent += cost(choice)
+        return found
+
+    search = _Search(paid_value, bound, digits)
     for choice in (None, first) if allow_none else (first,):
         search.visit(choice)
     search.add(first, None, arb.pos_inf())
+    spent = 0.0
     for step in track(range(2 * budget), "cut-offs"):
+        if step < spent:
+            continue
         if search.settled():
             break
         if step < budget:
