@@ -15,10 +15,9 @@ from qasym.balls.numbers import log2
 from qasym.balls.precision import working_precision
 from qasym.repeater.general import closed_form
 from qasym.repeater.general.parameters import Parameters
-from qasym.repeater.general.work import check_work, coarse, settle
+from qasym.repeater.general.work import BOUND_BITS, check_work, coarse, settle
 
 _ELLIPSES = (1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 8, 16, 64)
-_BOUND_BITS = 64
 
 
 class Block(NamedTuple):
@@ -80,13 +79,13 @@ def plan(parameters: Parameters, block: Block, goal: int) -> Plan:
 @lru_cache(maxsize=512)
 def block_sum(parameters: Parameters, block: Block, goal: int) -> arb:
     """The sum of Y_M over the block, to about 2**-goal."""
-    with working_precision(_BOUND_BITS):
+    with working_precision(BOUND_BITS):
         count, size, rho = plan(parameters, block, goal)
         if not count:
             return arb(0, (block.length * size).abs_upper())
         while True:
             terms = [(block.first + block.step * x, weight) for x, weight in rule(block.length, count)]
-            spread = block.length + sum(abs(arb(weight)) for _, weight in terms)
+            spread = sum((abs(arb(weight)) for _, weight in terms), arb(block.length))
             error = arb(0) if len(terms) == block.length else spread * size / arb(rho) ** count
             if log2(error) <= -goal:
                 break
@@ -124,18 +123,17 @@ def operations(n: int, rounds: int, goal: int) -> int:
 def total(parameters: Parameters, rounds: int, goal: int) -> arb:
     """Y_T + (1 - mu**2) (Y_1 + ... + Y_(T-1)) for T = rounds, to about 2**-goal."""
     goal = coarse(goal + 4)
-    with working_precision(_BOUND_BITS):
+    with working_precision(BOUND_BITS):
         blocks = list(_blocks(rounds, 2 if parameters.signed() else 1))
         counts = [plan(parameters, block, goal).count for block in blocks]
-    # The weights of a rule take about count**2 operations on numbers of count words.
-    check_work(
-        closed_form.operations(parameters.n, goal, sum(counts))
-        + sum(count**3 / 200 for count, block in zip(counts, blocks, strict=True) if count < block.length),
-        goal,
-    )
+    # The weights of a rule take about count**2 operations on numbers of count * log(length) bits.
+    sampled = [(count, x.length) for count, x in zip(counts, blocks, strict=True) if count < x.length]
+    check_work(sum(count**2 * (1 + count * length.bit_length() / 4000) for count, length in sampled), 0)
+    powers = 2 * parameters.n * rounds.bit_length() * sum(counts)
+    check_work(closed_form.operations(parameters.n, goal, sum(counts)) + powers, goal)
     bits = _precision_for(parameters, rounds, goal)
-    check_work(closed_form.operations(parameters.n, bits, sum(counts)), bits)
+    check_work(closed_form.operations(parameters.n, bits, sum(counts)) + powers, bits)
     parts = [block_sum(parameters, block, goal) for block in track(blocks, "summing over rounds")]
     with working_precision(bits + 1):
-        mu = parameters.balls().mu
+        mu: arb = parameters.balls().mu
         return closed_form.until(parameters, rounds) + (1 - mu * mu) * sum(parts, arb(0))

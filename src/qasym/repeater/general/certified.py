@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
+from typing import cast
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import log2, power, to_ball
+from qasym.balls.numbers import Real, absolute, log2, to_ball
 from qasym.balls.precision import bits_for, precision, refine, working_precision
 from qasym.errors import LimitError
 from qasym.repeater.general import blocks, closed_form, expansion, sweeps
 from qasym.repeater.general.exact import exact_mean
 from qasym.repeater.general.parameters import Parameters
-from qasym.repeater.general.work import check_work, settle
-from qasym.repeater.line import Line
+from qasym.repeater.general.work import BOUND_BITS, check_work, settle
+from qasym.repeater.line import ONE, Line
 
 Method = Callable[[Parameters, int | None, int], arb]
 """From the parameters, the cut-off and a goal, a ball around the mean with a radius of about 2**-goal."""
@@ -21,14 +23,13 @@ Method = Callable[[Parameters, int | None, int], arb]
 
 def _horizon(parameters: Parameters, cutoff: int | None, goal: int) -> tuple[int, arb]:
     """The last round that matters, and a bound on the share of the mean that later rounds have."""
-    chance = parameters.chance(cutoff)
-    p = [to_ball(x) for x in parameters.p]
-    needed = (goal + parameters.n.bit_length() - log2(chance)) * 0.7 / min(x.mid() for x in p)
-    rounds = int(needed.mid().fmpq().ceil())
-    if cutoff is not None and cutoff <= rounds:
-        return cutoff, arb(0)
-    with working_precision(precision() + rounds.bit_length()):
-        return rounds, sum(power(q, rounds) for q in parameters.balls().q) / chance
+    with working_precision(BOUND_BITS):
+        p = [to_ball(x) for x in parameters.p]
+        bits = goal + parameters.n.bit_length() + parameters.rarity(cutoff) + 1
+        rounds = int((0.7 * bits / min(x.mid() for x in p)).mid().fmpq().ceil())
+        if cutoff is not None and cutoff <= rounds:
+            return cutoff, arb(0)
+        return rounds, sum((-rounds * x).exp() for x in p) / parameters.chance(cutoff)
 
 
 def _widened(value: arb, error: arb) -> arb:
@@ -50,7 +51,7 @@ def by_sweeps(parameters: Parameters, cutoff: int | None, goal: int) -> arb:
 def in_closed_form(parameters: Parameters, cutoff: int | None, goal: int) -> arb:
     """Sum over the rounds as geometric series."""
     nudged, error = parameters.nudged(goal)
-    bits = (nudged.nudge or 0) + 16 + parameters.n - int(log2(parameters.chance(cutoff)))
+    bits = (nudged.nudge or 0) + 16 + parameters.n + parameters.rarity(cutoff)
     operations: float = closed_form.operations(parameters.n, bits)
     if parameters.mu != 1:
         total, operations = partial(expansion.total, nudged, cutoff), expansion.operations(parameters)
@@ -66,8 +67,8 @@ def by_blocks(parameters: Parameters, cutoff: int | None, goal: int) -> arb:
     """Sum over the last round from samples, and over the link times as geometric series."""
     nudged, error = parameters.nudged(goal)
     rounds, tail = _horizon(parameters, cutoff, goal)
-    chance = parameters.chance(cutoff)
-    return _widened(blocks.total(nudged, rounds, goal - int(log2(chance))) / chance, error + tail)
+    total = blocks.total(nudged, rounds, goal + parameters.rarity(cutoff))
+    return _widened(total / parameters.chance(cutoff), error + tail)
 
 
 def _cheapest(parameters: Parameters, cutoff: int | None, goal: int) -> Method:
@@ -80,6 +81,11 @@ def _cheapest(parameters: Parameters, cutoff: int | None, goal: int) -> Method:
         costs[in_closed_form] = expansion.operations(parameters)
         costs[by_blocks] = blocks.operations(n, rounds, goal)
     return min(costs, key=costs.__getitem__)
+
+
+def _ceiling(line: Line) -> arb:
+    """The mean of |Lambda| if the end nodes did not decay."""
+    return mean(replace(line, lam=tuple(absolute(cast("Real", x)) for x in line.lam), lam_end=ONE), 1)
 
 
 def mean(line: Line, digits: int) -> arb:
@@ -102,8 +108,10 @@ def mean(line: Line, digits: int) -> arb:
                 return arb(exact)
         return value
 
-    with working_precision(64):
-        # Without signs the mean is at least the chance that every link succeeds at once.
-        smallest = -int(log2(parameters.chance(1)))
-    check_work(parameters.n**2, smallest // parameters.n)
-    return refine(compute, digits, limit=4 * bits_for(digits) + 2 * smallest + 2_000)
+    # Without signs the mean is at least the chance that every link succeeds at once.
+    smallest = parameters.rarity(1)
+    check_work(parameters.n**2, bits_for(digits) + smallest // parameters.n)
+    sampled = _cheapest(parameters, line.cutoff, bits_for(digits)) is by_blocks
+    # A small mean needs a small absolute error. To know that first spares the costly method its failed tries.
+    guard = max(0, -int(log2(_ceiling(line))) - 8) if sampled else 0
+    return refine(compute, digits, guard=guard, limit=4 * bits_for(digits) + 2 * smallest + 2_000)

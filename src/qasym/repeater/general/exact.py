@@ -79,7 +79,7 @@ def exact_mean(line: Line) -> fmpq:
         return by_sweeps(values, line.cutoff)
     # A denominator has a factor for each distinct chance of staying in a state.
     if values.mu == 1:
-        _check(_with_gcds(n**3 / 200, n * n * link_bits / 6 + n * decay_bits))
+        _check(_with_gcds(n**3 / 50, n * n * link_bits / 6 + n * decay_bits))
         return by_intervals(values)
     bits = (link_bits + decay_bits) // 2
     if parameters.uniform:

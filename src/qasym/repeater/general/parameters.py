@@ -6,8 +6,9 @@ from typing import NamedTuple, cast
 from flint import arb, fmpq
 
 from qasym.balls.numbers import Complex, Real, Scalar, log2, to_ball
+from qasym.balls.precision import working_precision
 from qasym.errors import LimitError, ParameterError
-from qasym.repeater.general.work import MAX_LINKS, coarse
+from qasym.repeater.general.work import BOUND_BITS, MAX_LINKS, coarse
 from qasym.repeater.line import Line, within
 
 
@@ -82,15 +83,13 @@ class Parameters:
                 mu = (delta if self.mu == 0 else mu) * step**self.n
         return Values(p, q, lam, mu)
 
-    def _slope(self) -> arb:
-        """No decay moves by more than n delta, and the exponents have a mean of at most 4 sum(1 / p)."""
-        return 4 * self.n * sum((1 / to_ball(p) for p in self.p), arb(0))
-
     def nudged(self, goal: int) -> tuple["Parameters", arb]:
         """Parameters free of resonances, and a bound of about 2**-goal on the change in the mean."""
-        slope = self._slope()
-        nudge = coarse(goal + log2(slope))
-        return replace(self, nudge=nudge), slope * arb(2) ** -nudge
+        with working_precision(BOUND_BITS):
+            # No decay moves by more than n delta, and the exponents add up to at most 4 sum(t_i).
+            slope = 4 * self.n * sum((1 / to_ball(p) for p in self.p), arb(0))
+            nudge = coarse(goal + log2(slope))
+            return replace(self, nudge=nudge), slope * arb(2) ** -nudge
 
     def chance(self, rounds: int | None) -> arb:
         """The chance that every link succeeds within so many rounds."""
@@ -98,3 +97,8 @@ class Parameters:
         for p in self.p:
             total *= within(p, rounds)
         return total
+
+    def rarity(self, rounds: int | None) -> int:
+        """About -log2 of ``chance``."""
+        with working_precision(BOUND_BITS):
+            return -int(log2(self.chance(rounds)))

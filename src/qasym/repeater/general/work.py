@@ -8,8 +8,10 @@ from qasym.balls.numbers import log2
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError
 
+BOUND_BITS = 64
+"""The precision of error bounds and plans."""
 MAX_LINKS = 1_000
-MAX_WORK = 4 * 10**8
+MAX_WORK = 2 * 10**8
 """In operations on short balls."""
 
 

@@ -1,0 +1,81 @@
+"""``qasym route``."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import click
+from flint import fmpq
+
+from qasym.balls.parse import brief, real
+from qasym.cli.chains import _OPTIONS, _flag, _with_options, link_options
+from qasym.cli.commands.rate import binning_option, timer_option
+from qasym.cli.options import digits_option, exact_option, format_option
+from qasym.cli.report import Bound, Report
+from qasym.errors import ParameterError
+from qasym.repeater.hardware import Hardware
+from qasym.repeater.route_file.reader import route_from
+from qasym.repeater.route_file.sheet import Sheet
+
+_SHARED = {name: text for name, text in _OPTIONS.items() if name not in ("p", "local_cutoff")}
+
+
+@click.command()
+@click.argument("file")
+@(lambda command: _with_options(command, _SHARED))
+@link_options
+@click.option("--best-cutoff", is_flag=True, help="Use the cut-off with the highest key rate.")
+@binning_option
+@timer_option
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if FILE leaves it open.")
+@exact_option
+@digits_option
+@format_option
+def command(
+    file: str,
+    best_cutoff: bool,
+    binning: bool,
+    wait_for_timer: bool,
+    decimal: str | None,
+    exact: bool,
+    digits: int,
+    output_format: str,
+    **options: str | None,
+) -> None:
+    """The noise and the key rate of unequal links.
+
+    FILE is a CSV file with one row a link. The column p holds the link's chance of success, or length its
+    km of fibre. The column lam holds the decay of the repeater after the link, and is empty in the last row.
+    The columns lam_gen, lam_swap, coherence_time, efficiency, attenuation_length and loss_db_per_km may
+    stand for the options of those names.
+    """
+    if best_cutoff and options["cutoff"] is not None:
+        raise ParameterError("--cutoff and --best-cutoff cannot be combined; give one of them")
+    sheet = Sheet(file, decimal)
+    route = route_from(sheet, options, _flag)
+    if exact and not all(isinstance(x, fmpq) for x in (*route._line.p, *route._line.lam)):
+        raise ParameterError(
+            "--exact needs fractions, and these lengths or times give an irrational p or lam"
+        )
+    inputs: dict[str, Any] = {name: real(value, name) for name, value in options.items() if value is not None}
+    inputs |= {field.name: getattr(route, field.name) for field in fields(route)}
+    inputs |= {"n": route.n, "binning": binning, "wait_for_timer": wait_for_timer, "digits": digits}
+    results: dict[str, Any] = {}
+    notes = [f"Columns not read: {', '.join(map(brief, sheet.unread[:20]))}."] if sheet.unread else []
+    if best_cutoff:
+        best = route.best_cutoff(binning, wait_for_timer=wait_for_timer, digits=digits)
+        route = replace(route, cutoff=best.cutoff)
+        results |= {"cutoff": best.cutoff, "gap": Bound(best.gap), "proved": best.proved}
+        notes.append(str(best))
+    if exact:
+        results["exact_mean"] = route.exact_mean()
+    results |= {
+        "mean": route.mean(digits=digits),
+        "fidelity": route.fidelity(digits=digits),
+        "delivery_time": route.delivery_time(wait_for_timer=wait_for_timer, digits=digits),
+        "key_fraction": route.key_fraction(binning, digits=digits),
+        "key_rate": route.key_rate(binning, wait_for_timer=wait_for_timer, digits=digits),
+    }
+    if options["round_time"] is not None:
+        hardware = Hardware(round_time=options["round_time"])
+        results["key_rate_per_second"] = hardware.per_second(results["key_rate"], digits=digits)
+    Report(inputs, results, notes=notes, digits=digits).print(output_format)
