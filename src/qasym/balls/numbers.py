@@ -87,6 +87,8 @@ def log2(x: Ball | fmpq) -> float:
     if isinstance(x, fmpq):
         return math.log2(abs(int(x.p))) - math.log2(int(x.q)) if x else -math.inf
     mid = abs(x.mid()).mid() if isinstance(x, acb) else x.mid()
+    if 1e-300 < (rough := abs(float(mid))) < 1e300:
+        return math.log2(rough)
     if not mid.is_finite():
         return math.inf
     mantissa, exponent = mid.man_exp()

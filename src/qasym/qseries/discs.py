@@ -4,7 +4,6 @@ An ``acb`` is a rectangle, which a multiplication turns and then wraps in a larg
 multiplications in a row that costs a factor of up to 2**(m / 2).
 """
 
-import math
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from operator import mul
@@ -17,9 +16,7 @@ from qasym.balls.precision import precision
 
 def magnitude(x: Ball) -> float:
     """About log2 of the largest |x| in the ball. It guides choices and never enters a result."""
-    upper = x.abs_upper()
-    rough = float(upper)
-    return math.log2(rough) if 1e-300 < rough < 1e300 else log2(upper)
+    return log2(x.abs_upper())
 
 
 def is_wide(*balls: Ball) -> bool:

@@ -90,13 +90,15 @@ def expand(
     limit: int = MAX_TERMS,
     *,
     taper: bool = False,
+    supply: Iterator[Scalar] | None = None,
 ) -> tuple[list[Scalar], Tail]:
     """The leading terms of a series at the working precision, and a tail that sums to below ``tolerance``.
 
     If a denominator may vanish, the tail is infinite. With ``taper`` the small terms get only the bits that
-    their sum needs, which saves time at high precision.
+    their sum needs, which saves time at high precision. ``supply`` may give the same terms by another
+    recurrence.
     """
-    supply = series_terms(upper, lower, q, z, order)
+    supply = supply or series_terms(upper, lower, q, z, order)
     terms = [next(supply)]
     size, block, nearly = terms[0], _LONG_BLOCK, tolerance.sqrt()
     while len(terms) <= limit:

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import TypeVar
 
 from flint import arb
@@ -15,8 +16,8 @@ from qasym.errors import LimitError, ParameterError
 from qasym.repeater.line import MAX_SEGMENTS, Line
 from qasym.repeater.means import waiting_means
 from qasym.repeater.model import Model
-from qasym.repeater.perturbation import spectrum_of
-from qasym.repeater.spectrum import MAX_EXTRA_BITS, MAX_POLES, Mode, expected_loss, later_bound
+from qasym.repeater.perturbation import BallSpectrum, spectrum_of
+from qasym.repeater.spectrum import MAX_EXTRA_BITS, MAX_POLES, Mode, Spectrum, expected_loss, later_bound
 
 T = TypeVar("T")
 
@@ -85,12 +86,17 @@ class Asymptotics:
         noise: arb = replace(self._line, n=n).fixed_noise()
         return noise
 
+    @cached_property
+    def _rough(self) -> Spectrum | BallSpectrum:
+        """The modes for the bounds, which need few digits however many the terms have."""
+        return spectrum_of(self._model)
+
     def _head(self, n: int) -> arb:
         return _sum_of(self._spectrum.modes(self._count), n)
 
     def _rest(self, n: int, count: int) -> tuple[arb, arb]:
         """Lower and upper bounds on the error without fixed noise, from the first ``count`` modes."""
-        modes = self._spectrum.modes(count)
+        modes = self._rough.modes(count)
         known = _sum_of(modes[self._count :], n)
         left = 1 - _sum_of(modes, 1)
         if len(modes) == self._model.pole_count:

@@ -14,6 +14,7 @@ from qasym.balls.numbers import power
 from qasym.balls.parse import brief
 from qasym.balls.precision import precision, working_precision
 from qasym.errors import LimitError
+from qasym.repeater import dominant
 from qasym.repeater.entire import OnDisc
 from qasym.repeater.model import Model
 
@@ -103,12 +104,18 @@ class Spectrum:
         self._bits = 0
         self._modes: list[Mode] = []
         self._search: _Search | None = None
+        self._first: tuple[arb, arb] | None = None
 
     def modes(self, count: int) -> list[Mode]:
         """The first ``count`` modes, or all if there are fewer, at the working precision or better."""
         count = int(min(count, self.model.pole_count))
         if precision() > self._bits:
-            self._modes, self._search, self._bits = [], None, precision()
+            self._modes, self._search, self._first, self._bits = [], None, None, precision()
+        if count == 1 and not self._modes and dominant.suits(self.model):
+            if self._first is None and precision() == self._bits:
+                self._first = dominant.first_pole(self.model)
+            if self._first is not None:
+                return [Mode(*self._first)]
         if len(self._modes) < count:
             try:
                 with working_precision(self._bits):
