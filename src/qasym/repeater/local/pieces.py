@@ -38,6 +38,14 @@ class _Piece(NamedTuple):
     high: _Edge
 
 
+class _Run(NamedTuple):
+    """Finished links beside an unfinished one: the weights of the last, and the sums of ``still_running``."""
+
+    weights: list[Terms]
+    at_end: Polynomial
+    between: Polynomial
+
+
 def _whole_blocks(count: int) -> list[_Piece]:
     return [_Piece(m, _Edge.START, _Edge.END) for m in range(count)]
 
@@ -64,6 +72,7 @@ class Pieces:
         self._bias = 2 * walk.n * sign
         self._value, self._over_block = cache(self._find_value), cache(self._find_over_block)
         self._factors, self._over_splits = cache(self._find_factors), cache(self._find_over_splits)
+        self._free_run = cache(self._find_free_run)
 
     def _find_value(self, base: Base) -> Scalar:
         value = self._one
@@ -94,10 +103,12 @@ class Pieces:
 
     def _at(self, terms: Terms, edge: _Edge) -> Scalar:
         if edge is _Edge.START:
-            return sum(terms.values())
-        if edge is _Edge.END:
-            return sum(value * self._over_block(base) for base, value in terms.items())
-        return sum(self._shifted(value, base) for base, value in terms.items())
+            values = list(terms.values())
+        elif edge is _Edge.END:
+            values = [value * self._over_block(base) for base, value in terms.items()]
+        else:
+            values = [self._shifted(value, base) for base, value in terms.items()]
+        return sum(values[1:], values[0]) if values else 0
 
     def _shifted(self, f: Polynomial, base: Base) -> Polynomial:
         """f times g**r."""
@@ -137,7 +148,7 @@ class Pieces:
         for a, f in zip(above, onward, strict=True):
             if f:
                 a[self._falling] = f[self._falling]
-        stride = 1 if pieces[0].high is _Edge.END else 2
+        stride = 1 if pieces[-1].high is _Edge.END else 2
         too_far = -self._over_block(self._rising)
         for i, f in enumerate(onward):
             outside = dict(below[i - stride]) if i >= stride else {}
@@ -177,16 +188,33 @@ class Pieces:
         weights = self._across([decayed({(0, 0, 0): self._unit()}, piece) for piece in pieces], pieces)
         return self._summed(sum(self._totals(list(map(decayed, weights, pieces)), pieces)))
 
+    def _run(self, weights: list[Terms], pieces: list[_Piece]) -> _Run:
+        totals = self._totals(weights, pieces)
+        return _Run(weights, sum(totals), sum(totals[-2:]))  # the last two pieces are the last tau rounds
+
+    def _find_free_run(self, links: int) -> _Run:
+        """A run from an unfinished link, in block ``links``: the first where it cannot reach round 0."""
+        pieces = _split_blocks(links)[1:]
+        if links == 1:
+            return self._run([self._arrive({(0, 0, 0): self._unit()}, x) for x in pieces], pieces)
+        later = self._over_block((links - 1, 0, 0))
+        moved = [{base: x * later for base, x in f.items()} for f in self._free_run(links - 1).weights]
+        return self._run(self._step([{}, {}, *moved], pieces), pieces)
+
     def running(self, block: int) -> Scalar:
         """See ``Direct.running``."""
-        pieces, unit = _split_blocks(block), self._unit()
-        old = max(0, len(pieces) - 2)  # the last two pieces make up the last tau rounds
-        weights = [self._arrive({(0, 0, 0): unit} if i >= old else {}, x) for i, x in enumerate(pieces)]
+        n, pieces, unit = self._walk.n, _split_blocks(block), self._unit()
         at_end, between = [unit], [unit]
-        for links in range(1, self._walk.n):
-            weights = weights if links == 1 else self._step(weights, pieces)
-            totals = self._totals(weights, pieces)
-            at_end.append(sum(totals))
-            between.append(sum(totals[old:]))
+        for links in range(1, n):
+            later = self._over_block((links * max(0, block - links), 0, 0))
+            if links <= block:  # the same in every later block, but for that factor
+                run = self._free_run(links)
+                weights = [{}, *run.weights]
+            else:
+                first = [self._arrive({(0, 0, 0): unit}, pieces[0])]
+                weights = first if links == 1 else self._step(weights, pieces)
+                run = self._run(weights, pieces)
+            at_end.append(run.at_end * later)
+            between.append(run.between * later)
         late = self._shifted(unit * self._over_block((block, 0, 0)), (1, 0, 0))
         return self._summed(still_running(late, at_end, between))[0]

@@ -53,7 +53,11 @@ def _direct_steps(kind: Kind, n: int, rounds: int) -> float:
 
 
 def _piece_steps(kind: Kind, n: int, blocks: int) -> float:
-    each = {"confined": 8, "stored": 2.3 * n * n * blocks, "running": (5 + n / 5) * blocks}[kind]
+    each = {
+        "confined": 8,
+        "stored": 2.3 * n * n * blocks,
+        "running": (5 + n / 5) * blocks * (1 - (blocks / n) ** 2 / 2),
+    }[kind]
     return n * n * blocks * each
 
 

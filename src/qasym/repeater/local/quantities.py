@@ -61,8 +61,10 @@ def acceptance(line: Line, digits: int) -> arb:
     """The chance that an attempt succeeds: that no two neighbours differ by more than tau rounds."""
     require_chain(line)
 
+    inner = digits + spread.EXTRA_DIGITS if has_width(*line.p) else digits
+
     def values(point: Line) -> list[arb]:
-        return [refine(lambda: sums.accepted(point), digits + 1, guard=line.n.bit_length())]
+        return [refine(lambda: sums.accepted(point), inner, guard=line.n.bit_length())]
 
     return spread.over_p(line, values, lambda point: [spread.total_weight(point)], digits)[0]
 

@@ -4,6 +4,8 @@ Proofs: docs/proofs/local-cutoff.md.
 """
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
 from typing import cast
 
 from flint import acb, arb, fmpq
@@ -71,8 +73,8 @@ def nudged(kind: Kind, walk: Walk, blocks: int, step: arb) -> Scalar:
     return _widened(total, (abs(lam - walk.lam) + abs(mu - walk.mu)) * (walk.n - 1) / abs(walk.p))
 
 
-def _enclosed(kind: Kind, line: Line, lam: Number, mu: Real) -> Scalar:
-    """A sum for n >= 2 and tau >= 1, with a relative error near the working precision."""
+def _prepare(kind: Kind, line: Line, lam: Number, mu: Real) -> tuple[float, Callable[[], Scalar]]:
+    """The work for a sum with n >= 2 and tau >= 1, and a function that gives it to the working precision."""
     n, tau = line.n, cast("int", line.local_cutoff)
     model = Model(line.p[0], lam, tau)
     # Floats guide the tolerance only: each link makes the sum about 2**smallness times smaller.
@@ -90,10 +92,25 @@ def _enclosed(kind: Kind, line: Line, lam: Number, mu: Real) -> Scalar:
     cancelled = int(n * (3 + (smallness if kind == "running" else 0))) + model.guard + tau.bit_length()
     with working_precision(precision() + n.bit_length() + model.guard):
         chosen = plan.for_balls(kind, walk(), blocks, bits, cancelled)
-    with working_precision(chosen.bits):
-        if chosen.nudge:
-            return nudged(kind, walk(), blocks, arb(2) ** -bits)
-        return truncated(kind, walk(), blocks, chosen.by_pieces)
+
+    def enclose() -> Scalar:
+        with working_precision(chosen.bits):
+            if chosen.nudge:
+                return nudged(kind, walk(), blocks, arb(2) ** -bits)
+            return truncated(kind, walk(), blocks, chosen.by_pieces)
+
+    return chosen.work, enclose
+
+
+def _prepare_weighted(line: Line) -> tuple[float, Callable[[], Scalar]]:
+    if line.lam[0] == 0:
+        return 1, lambda: _all_at_once(line)
+    return _prepare("confined" if line.lam_end == 1 else "stored", line, line.lam[0], line.lam_end)
+
+
+def work(line: Line) -> float:
+    """About the steps that a key rate takes at the working precision, if some memory can wait."""
+    return _prepare_weighted(line)[0] + _prepare("running", line, ONE, ONE)[0]
 
 
 def _all_at_once(line: Line) -> arb:
@@ -101,29 +118,32 @@ def _all_at_once(line: Line) -> arb:
     return to_ball(line.p[0]) ** line.n / within(line.p[0], line.n)
 
 
+@lru_cache(maxsize=8)
+def _accepted(line: Line, bits: int) -> arb:
+    """The mean and the delivery time both divide by this."""
+    with working_precision(bits):
+        result: arb = _prepare("confined", line, ONE, ONE)[1]()
+        return result
+
+
 def accepted(line: Line) -> arb:
     """The chance that an attempt succeeds, at the working precision."""
     if line.never_waits:
         return _all_at_once(line) if line.n > 1 else arb(1)
-    result: arb = _enclosed("confined", line, ONE, ONE)
-    return result
+    return _accepted(Line(line.n, line.p, (ONE,), local_cutoff=line.local_cutoff), precision())
 
 
 def attempt_length(line: Line) -> arb:
     """The mean number of rounds in an attempt, at the working precision."""
     if line.never_waits:
         return 1 / within(line.p[0], line.n)
-    result: arb = _enclosed("running", line, ONE, ONE)
+    result: arb = _prepare("running", line, ONE, ONE)[1]()
     return result
 
 
 def weighted(line: Line) -> Scalar:
     """E[Lambda] times the chance that an attempt succeeds, at the working precision."""
-    if line.noiseless_waits:
-        return accepted(line)
-    if line.lam[0] == 0:
-        return _all_at_once(line)
-    return _enclosed("confined" if line.lam_end == 1 else "stored", line, line.lam[0], line.lam_end)
+    return accepted(line) if line.noiseless_waits else _prepare_weighted(line)[1]()
 
 
 def exact_ratio(walk: Walk) -> fmpq:
