@@ -19,7 +19,7 @@ DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0
 
 
 def canonical(text: str) -> str:
-    """One spelling for each decimal number, which needs no arithmetic on a long exponent. Other text stays."""
+    """One spelling for each decimal number, however long its exponent. Other text stays as it is."""
     match = DECIMAL.fullmatch(text)
     if match is None:
         return text

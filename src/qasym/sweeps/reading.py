@@ -9,7 +9,7 @@ from itertools import islice
 from flint import arb, fmpq
 
 from qasym._csv_input import Row, Table, bare, exact_number, read_bytes
-from qasym.balls.parse import brief, flag, rational
+from qasym.balls.parse import MAX_DIGITS, brief, flag, rational
 from qasym.balls.precision import bits_for, working_precision
 from qasym.balls.text import exact_text
 from qasym.errors import ParameterError
@@ -36,8 +36,8 @@ def _known(cell: str) -> bool:
     return name in PARAMETERS or name.startswith(layout.MARK) or name.endswith(("_mid", "_rad"))
 
 
-def _ball(mid: str, rad: str, certified: bool) -> arb:
-    with working_precision(bits_for(len(mid)) + 30):
+def _ball(mid: str, rad: str, digits: int, certified: bool) -> arb:
+    with working_precision(bits_for(max(len(layout.canonical(mid)), min(digits, MAX_DIGITS))) + 30):
         centre, radius = arb(layout.canonical(mid)), arb(layout.canonical(rad)).abs_upper()
         if not certified:
             match = layout.DECIMAL.fullmatch(mid)
@@ -132,21 +132,20 @@ class _Reader:
         certified = layout.tag(found[1], numbers) == found[0]
         if not (certified or self._rounded):
             raise ParameterError(
-                f"{self.table.place(row)}: its numbers were rounded or changed, as by a spreadsheet, so they "
-                "may miss the true values. Use the original file, or rounded=True for uncertified values"
+                f"{self.table.place(row)}: its numbers were rounded, changed or removed, as by a "
+                "spreadsheet, so they are not proved. Use the original, or rounded=True for uncertified values"
             )
+        given = {
+            name: int(self._exact(row, name, numbers) or 0) for name in layout.OPTIONS if name in numbers
+        }
+        self.options = self.options or {name: x if name == "digits" else bool(x) for name, x in given.items()}
         results: dict[str, arb | int | None] = {}
         for name in self.results:
             if numbers.get(name):
                 cutoff = self._exact(row, name, numbers)
                 results[name] = None if cutoff is None else int(cutoff)
             elif (mid := numbers.get(f"{name}_mid")) and (rad := numbers[f"{name}_rad"]):
-                results[name] = _ball(mid, rad, certified)
-        if not self.options:
-            given = {
-                name: int(self._exact(row, name, numbers) or 0) for name in layout.OPTIONS if name in numbers
-            }
-            self.options = {name: x if name == "digits" else bool(x) for name, x in given.items()}
+                results[name] = _ball(mid, rad, given.get("digits", 0), certified)
         error = row.cell(self._error)
         inputs = {name: self._exact(row, name, numbers) for name in self.inputs}
         return SweepRow(inputs, results, None if error.casefold() in _MISSING else error, certified)
@@ -167,8 +166,8 @@ def parse_sweep(data: bytes, name: str, rounded: bool = False) -> Sweep:
     rows = [point for row in reader.table.rows() if (point := reader.read(row)) is not None]
     if not rows:
         raise ParameterError(f"{name} has no points yet")
-    counts = sum(reader.sizes.values()), len(rows), sum(row.error is not None for row in rows)
-    return Sweep(reader.inputs, reader.results, reader.options, counts, lambda: rows)
+    counts = len(rows), sum(row.error is not None for row in rows)
+    return Sweep(reader.inputs, reader.results, reader.options, reader.sizes, counts, lambda: rows)
 
 
 def read_sweep(path: str | os.PathLike[str], *, rounded: bool = False) -> Sweep:

@@ -43,11 +43,13 @@ class Sweep:
         inputs: Sequence[str],
         results: Sequence[str],
         options: Mapping[str, int],
-        counts: tuple[int, int, int],
+        sizes: Mapping[str, int],
+        counts: tuple[int, int],
         load: Callable[[], Sequence[SweepRow]],
     ) -> None:
         self.inputs, self.results, self.options = tuple(inputs), tuple(results), dict(options)
-        self.points, self._length, self.failed = counts
+        self._names, self.points = set(sizes), sum(sizes.values())
+        self._length, self.failed = counts
         self._load = load
 
     @cached_property
