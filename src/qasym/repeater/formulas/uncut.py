@@ -127,10 +127,13 @@ def _numerator(n: int, binomials: list[_Binomial]) -> fmpz_mpoly:
     series = _scaled_mean(ring, n, top_q // 2 + 1)
     for a, b in track([(n, 0), *binomials], "factors"):
         series = ring.times(series, a, b)
-    low = {(j, k): c for j, row in enumerate(ring.unpack(series)) for k, c in enumerate(row) if c}
     sign = 1 if (n + len(binomials)) % 2 else -1
-    high = {(top_q - j, top_lam - k): sign * c for (j, k), c in low.items()}
-    return MEAN_RING.from_dict({**high, **low})
+    terms: dict[tuple[int, ...], int] = {}
+    for j, row in enumerate(ring.unpack(series)):
+        for k, c in enumerate(row):
+            if c:
+                terms[j, k], terms[top_q - j, top_lam - k] = c, sign * c
+    return MEAN_RING.from_dict(terms)
 
 
 def uncut_mean(n: int) -> Quotient:
