@@ -127,7 +127,7 @@ class Table:
 
         ``wanted`` says which names those are, for the message if there is none.
         """
-        text = decode(data, name)
+        text = decode(data, name).rstrip(" \t\r\n,;|")  # a spreadsheet may save a million empty rows
         declared = re.match(r'"?sep=(.)"?[;,\t ]*[\r\n]', text, re.IGNORECASE)
         best, table, failure = (0, False, 0, 0), None, None
         for delimiter in declared[1] if declared and declared[1] not in '"\r' else _DELIMITERS:
