@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from qasym.balls.parse import brief
 from qasym.balls.precision import bits_for
 from qasym.errors import LimitError
 from qasym.repeater.distributions.events import support_of
@@ -34,6 +33,10 @@ class Plan(NamedTuple):
     guard: int
 
 
+def _loss(model: Model) -> float:
+    return model.guard - 4 if model.guard > 900 else math.log2(2 - 1.3 / math.expm1(-model.decay))
+
+
 class _Sizes:
     """What the costs depend on. ``digits`` is None for fractions."""
 
@@ -45,7 +48,8 @@ class _Sizes:
         models = [(Model(p, fmpq(0), line.cutoff), count) for p, count in counts.items() if p != 1]
         self.kinds = len(models)
         self.decay = sum(min(model.decay, 1e100) * count for model, count in models) / math.log(2)
-        self.cancelled = sum((model.guard - 6) * count for model, count in models)
+        # The sums from the walls lose about log2(2 + 1.3 / p) bits a link.
+        self.cancelled = sum(_loss(model) * count for model, count in models)
         self.narrow = -sum(model.log2_within * count for model, count in models)
         self.height = sum(p.height_bits() * count for p, count in counts.items() if isinstance(p, fmpq))
         # Bits that cancel in 1 - q, or in 1 - p if p is not a fraction, and that a power of q costs.
@@ -58,7 +62,7 @@ class _Sizes:
         bits = min(1e30, bits if self.exact else self.goal + self.base + guard)
         product = 30 + 2 * (bits / 64) ** 1.6 if bits < 1e5 else 2.6 * bits
         product *= 4 if self.exact else 1
-        each = 200 + product if method == "sweeps" else 700 + 2.5 * product
+        each = 300 + product if method == "sweeps" else 700 + 2.5 * product
         memory = held * (200 + size * (48 + bits / 8))
         return Plan(steps * (10_000 + size * each), memory, method, self.base + int(min(guard, 1e30)))
 
@@ -77,7 +81,10 @@ def _table_plans(sizes: _Sizes, size: int) -> Iterator[Plan]:
     growth = sizes.decay * max(0, size - (cutoff or size))
     held = (n + 8) * (1 if sizes.mirrored else 2) * (4 if cutoff else 1)
     bits = sizes.height * (max(size, cutoff or 0) + n * sizes.kinds)
-    yield sizes.plan("walls", sizes.steps + 2 * n, size, held, max(sizes.cancelled, growth) + 2 * n, bits)
+    plan = sizes.plan("walls", sizes.steps + 2 * n, size, held, max(sizes.cancelled, growth + 2 * n), bits)
+    # A product of series whose coefficients span many bits takes quadratic time.
+    slope = sizes.decay if cutoff else sizes.decay / n
+    yield plan._replace(work=plan.work + n * size * size * min(3 * slope, 30))
 
 
 def _ratio_plan(sizes: _Sizes, reach: int) -> Plan:
@@ -107,7 +114,7 @@ def plan_for(line: Line, reach: int, digits: int | None, *, listed: bool) -> Pla
     if not plans:
         raise LimitError(f"the distribution of K is needed past the limit of k = {MAX_REACH:.0e}")
     raise LimitError(
-        f"the {kind}distribution of K at n = {line.n:,} up to k = {brief(reach)} needs about "
+        f"the {kind}distribution of K at n = {line.n:,} up to k = {reach:,} needs about "
         f"{min(plans).work:.0e} steps and {min(plans).memory:.0e} bytes, past the limit of "
         f"{MAX_WORK:.0e} steps or {MAX_BYTES:.0e} bytes{advice}"
     )

@@ -7,6 +7,7 @@ from flint import arb, fmpq
 
 from qasym.balls.numbers import Scalar
 from qasym.balls.parse import brief
+from qasym.balls.precision import working_precision
 from qasym.balls.text import show
 from qasym.errors import ParameterError
 from qasym.repeater.distributions.events import Event
@@ -76,7 +77,10 @@ class _Probabilities(Generic[Value]):
 
     def __repr__(self) -> str:
         def text(x: Value) -> str:
-            return show(x, min(6, self._law.digits or 6)) if isinstance(x, arb) else brief(x)
+            if isinstance(x, arb):
+                return show(x, min(6, self._law.digits or 6))
+            with working_precision(64):
+                return str(x) if x.height_bits() < 40 else "about " + show(arb(x), 6)
 
         listed = [text(x) for x in self._pmf[:_SHOWN]] + ["..."] * (len(self._pmf) > _SHOWN)
         sizes = f"n={self._law.line.n}, k_max={self.k_max}"

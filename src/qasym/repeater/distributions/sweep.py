@@ -52,5 +52,5 @@ def by_banded_sweeps(links: list[Link], local_cutoff: int, one: Capped) -> Cappe
     shift: Scalar = math.prod(link.q for link in links)
     wide, narrow = (_window_sum(links, rounds, local_cutoff, one) for rounds in (spread + 1, spread))
     weights = wide - narrow * shift
-    weights *= 1 / sum(weights.terms())
-    return weights
+    result: Capped = weights * (1 / sum(weights.terms()))
+    return result

@@ -80,5 +80,5 @@ def by_walls(links: list[Link], cutoff: int | None, one: Series) -> Series:
             at_high = (left[j][_HIGH] * right[n - 1 - j][_HIGH]).shifted
             for i in places:
                 total -= at_high(int(i > 0)) * (later[n - i] * links[i].last)
-    total *= math.prod(link.first for link in links) / (1 - later[n])
-    return total
+    result: Series = total * (math.prod(link.first for link in links) / (1 - later[n]))
+    return result
