@@ -62,7 +62,7 @@ class _Sizes:
         bits = min(1e30, bits if self.exact else self.goal + self.base + guard)
         product = 30 + 2 * (bits / 64) ** 1.6 if bits < 1e5 else 2.6 * bits
         product *= 4 if self.exact else 1
-        each = 300 + product if method == "sweeps" else 700 + 2.5 * product
+        each = 200 + product if method == "sweeps" else 700 + 2.5 * product
         memory = held * (200 + size * (48 + bits / 8))
         return Plan(steps * (10_000 + size * each), memory, method, self.base + int(min(guard, 1e30)))
 
