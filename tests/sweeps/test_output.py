@@ -1,9 +1,10 @@
 import os
+import re
 
 import pytest
 
 from qasym import ParameterError, QasymError
-from qasym.sweeps import sweep
+from qasym.sweeps import read_sweep, sweep
 from qasym.sweeps.output import open_output
 from qasym.sweeps.plan import Plan
 
@@ -37,6 +38,19 @@ def test_resume_computes_only_what_is_missing(path, monkeypatch):
     assert seen == [("0.5", "0.9", "2")]
 
 
+def test_resume_after_an_editor_on_windows(path):
+    lines = path.read_bytes().splitlines(True)
+    kept = b"\xef\xbb\xbf" + b"".join(lines[:3]).replace(b"\n", b"\r\n")
+    path.write_bytes(kept + b"\r\n")
+    assert len(sweep(**GRID, out=path, resume=True).rows) == 4
+    assert path.read_bytes() == kept + b"".join(lines[3:])
+
+
+def test_a_failure_counts_without_its_reason(path):
+    path.write_bytes(re.sub(b'".*"', b"", path.read_bytes()))
+    assert sweep(**GRID, out=path, resume=True).failed == read_sweep(path).failed == 2
+
+
 def test_resume_starts_a_missing_file(path):
     sweep(**GRID, out=path.with_name("b.csv"), resume=True)
     assert path.with_name("b.csv").read_bytes() == path.read_bytes()
@@ -65,13 +79,13 @@ def test_a_different_sweep_is_refused(path, other):
     [
         (lambda x: b"my notes", "header"),
         (lambda x: x.replace(b"_v1", b"_v2"), "another version"),
-        (lambda x: x.replace(b"\n", b"\r\n"), "saved it again"),
+        (lambda x: x.replace(b",", b";"), "saved it again"),
         (lambda x: x.decode().encode("utf-16"), "saved it again"),
-        (lambda x: x.replace(b",15,", b",14,"), "line 2 was changed"),
-        (lambda x: b"".join(x.splitlines(True)[k] for k in (0, 1, 3)), "line 3 was changed"),
-        (lambda x: x + x.splitlines(True)[-1], "line 6"),
-        (lambda x: x + b"my notes", "line 6"),
-        (lambda x: x.splitlines(True)[0] + b"my notes", "line 2"),
+        (lambda x: x.replace(b",15,", b",14,"), "point 1 was changed"),
+        (lambda x: b"".join(x.splitlines(True)[k] for k in (0, 1, 3)), "point 2 was changed"),
+        (lambda x: x + x.splitlines(True)[-1], "point 5"),
+        (lambda x: x + b"my notes", "point 5"),
+        (lambda x: x.splitlines(True)[0] + b"my notes", "point 1"),
     ],
 )
 def test_a_changed_file_is_refused(path, change, message):

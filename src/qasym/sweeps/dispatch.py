@@ -4,7 +4,7 @@ import heapq
 import math
 import threading
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 
 from qasym.errors import QasymError
 from qasym.sweeps.job import BATCH_SECONDS, Line, run_batch
@@ -138,6 +138,8 @@ class Dispatcher:
 def _broken(error: Exception) -> QasymError:
     if isinstance(error, QasymError):
         return error
+    if isinstance(error, CancelledError):
+        return QasymError("the sweep's workers were shut down, or their scheduler was lost")
     return QasymError(
         f"the sweep's workers failed: {type(error).__name__} {' '.join(str(error).split())[:300]}"
     )

@@ -4,9 +4,8 @@ import io
 import os
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from qasym._progress import track
 from qasym.balls.parse import brief, flag, integer
@@ -17,6 +16,9 @@ from qasym.sweeps.plan import Plan
 from qasym.sweeps.reading import parse_sweep, read_sweep
 from qasym.sweeps.table import Sweep, SweepRow
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 MAX_WORKERS = 10_000
 MAX_PROCESSES = 1_024
 MAX_IN_MEMORY = 10**6
@@ -24,9 +26,11 @@ MAX_IN_MEMORY = 10**6
 
 @contextmanager
 def _computer(
-    plan: Plan, executor: Executor | None, workers: object, scheduler: str | None, spell: Spell
+    plan: Plan, executor: "Executor | None", workers: object, scheduler: str | None, spell: Spell
 ) -> Iterator[Callable[[int], Generator[Line, None, None]]]:
     """A function that gives the rows from some index on."""
+    from concurrent.futures import Executor
+
     from qasym.sweeps.cluster import connect
     from qasym.sweeps.dispatch import Dispatcher
     from qasym.sweeps.processes import Processes, cores
@@ -69,7 +73,7 @@ def run(
     *,
     resume: bool = False,
     overwrite: bool = False,
-    executor: Executor | None = None,
+    executor: "Executor | None" = None,
     workers: object = None,
     scheduler: str | None = None,
     spell: Spell = str,
@@ -114,7 +118,7 @@ def sweep(
     wait_for_timer: bool = False,
     resume: bool = False,
     overwrite: bool = False,
-    executor: Executor | None = None,
+    executor: "Executor | None" = None,
     workers: int | None = None,
     scheduler: str | None = None,
     **parameters: Any,

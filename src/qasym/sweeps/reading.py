@@ -133,7 +133,7 @@ class _Reader:
         if not (certified or self._rounded):
             raise ParameterError(
                 f"{self.table.place(row)}: its numbers were rounded, changed or removed, as by a "
-                "spreadsheet, so they are not proved. Use the original, or rounded=True for uncertified values"
+                "spreadsheet, so they are not proved. Use the original, or rounded=True to go without proof"
             )
         given = {
             name: int(self._exact(row, name, numbers) or 0) for name in layout.OPTIONS if name in numbers
@@ -146,9 +146,11 @@ class _Reader:
                 results[name] = None if cutoff is None else int(cutoff)
             elif (mid := numbers.get(f"{name}_mid")) and (rad := numbers[f"{name}_rad"]):
                 results[name] = _ball(mid, rad, given.get("digits", 0), certified)
-        error = row.cell(self._error)
+        error: str | None = row.cell(self._error)
+        if row.cell(self._error).casefold() in _MISSING:
+            error = None if len(results) == len(self.results) else "the reason is lost"
         inputs = {name: self._exact(row, name, numbers) for name in self.inputs}
-        return SweepRow(inputs, results, None if error.casefold() in _MISSING else error, certified)
+        return SweepRow(inputs, results, error, certified)
 
 
 def _without_cut_line(table: Table) -> Table:

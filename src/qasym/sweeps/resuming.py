@@ -1,5 +1,6 @@
 """Find how far a file has come, and make sure that it belongs to this sweep. Nothing is written here."""
 
+import codecs
 import csv
 from typing import BinaryIO, NamedTuple
 
@@ -28,7 +29,7 @@ def _header_trouble(found: bytes, plan: Plan, name: str) -> str:
     words = "".join(x if x.isalnum() or x == "_" else " " for x in text).split()
     if words == plan.job.header().casefold().strip().split(","):
         return "another program has saved it again, and only the original can be continued"
-    return "it has the columns of a different sweep"
+    return "its columns were edited, or are those of a different sweep"
 
 
 def _row_trouble(cells: list[str], plan: Plan, index: int) -> str | None:
@@ -41,7 +42,7 @@ def _row_trouble(cells: list[str], plan: Plan, index: int) -> str | None:
         numbers = dict(zip(job.numeric_columns, cells, strict=False))
         if cells[: len(start)] == start and layout.tag(job.name, numbers) == cells[-1]:
             return None
-    return f"line {index + 2:,} was changed, moved or added after the sweep wrote the file"
+    return f"the row of point {index + 1:,} was changed, moved or added after the sweep wrote the file"
 
 
 def _cells(line: bytes) -> list[str]:
@@ -69,16 +70,17 @@ def progress(file: BinaryIO, plan: Plan, name: str) -> Progress:
             raise ParameterError(f"{name} cannot be resumed: {trouble}. It is left as it was")
 
     header, line = plan.job.header().encode(), file.readline(_MAX_LINE)
-    if line != header:
+    if line.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n") != header:
         # After a power cut, a file may end in zeros.
         if header.startswith(line.rstrip(b"\0")) and not file.read(1):
             return Progress()
         refuse(_header_trouble(line, plan, name))
-    rows, failed, length = 0, 0, len(header)
+    rows, failed, length = 0, 0, len(line)
     while (line := file.readline(_MAX_LINE)).endswith(b"\n"):
-        cells = _cells(line)
-        refuse(_row_trouble(cells, plan, rows))
-        rows, failed, length = rows + 1, failed + bool(cells[-2]), length + len(line)
+        if line.strip():
+            cells = _cells(line)
+            refuse(_row_trouble(cells, plan, rows))
+            rows, failed, length = rows + 1, failed + ("" in cells[:-2]), file.tell()
     if file.read(1):
         refuse(_row_trouble([], plan, rows))
     if cut := line.rstrip(b"\0"):

@@ -53,6 +53,11 @@ def command(
       2:10               every whole number, for --n, --segments and cut-offs
     """
     plan = Plan(quantity, parameters, digits, binning, wait_for_timer, _flag)
+    if scheduler is not None:
+        import logging
+
+        # Dask would log tracebacks when its scheduler is lost, which the sweep reports in one line.
+        logging.getLogger("distributed.client").addFilter(lambda record: record.levelno < logging.ERROR)
     target = sys.stdout if out is None or out == "-" else out
     try:
         failed = run(
