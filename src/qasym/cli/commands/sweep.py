@@ -57,7 +57,8 @@ def command(
         import logging
 
         # Dask would log tracebacks when its scheduler is lost, which the sweep reports in one line.
-        logging.getLogger("distributed.client").addFilter(lambda record: record.levelno < logging.ERROR)
+        logging.disable(logging.ERROR)
+        click.get_current_context().call_on_close(lambda: logging.disable(logging.NOTSET))
     target = sys.stdout if out is None or out == "-" else out
     try:
         failed = run(
