@@ -1,8 +1,8 @@
 """An entire function on a disc, as a polynomial and a bound on the rest."""
 
-from flint import acb, acb_poly, arb, arb_poly
+from flint import acb_poly, arb, arb_poly
 
-from qasym.balls.numbers import Ball, Scalar
+from qasym.balls.numbers import Ball, Scalar, around
 from qasym.qseries.tails import Tail
 
 _MAX_SHIFT_LENGTH = 500
@@ -36,8 +36,8 @@ class Truncated:
 
     def __call__(self, x: Ball, wide: bool = False) -> Scalar:
         """f(x). If ``wide``, expand about the centre of x, so that cancellation does not widen the result."""
-        y, error = x / self.radius, self._error(0)
+        y = x / self.radius
         f: Scalar = self.polynomial if isinstance(y, arb) else acb_poly(self.polynomial)
         if wide and f.length() <= _MAX_SHIFT_LENGTH:
             f, y = f(type(f)([y.mid(), 1])), y - y.mid()
-        return f(y) + (error if isinstance(y, arb) else acb(error, error))
+        return around(f(y), self._error(0))

@@ -75,6 +75,23 @@ def exact_ends(x: arb) -> tuple[fmpq, fmpq]:
     return mid - rad, mid + rad
 
 
+def tightest(*enclosures: Scalar) -> Scalar:
+    """The intersection of those enclosures of one number that are finite, if any is."""
+    best = enclosures[0]
+    if isinstance(best, acb):
+        return acb(tightest(*(x.real for x in enclosures)), tightest(*(x.imag for x in enclosures)))
+    for other in enclosures[1:]:
+        if other.is_finite():
+            best = best.intersection(other) if best.is_finite() else other
+    return best
+
+
+def around(centre: Ball, distance: arb) -> Scalar:
+    """A ball that holds every number of the type of ``centre`` within ``distance`` of it."""
+    error = arb(0, distance)
+    return centre + (error if isinstance(centre, arb) else acb(error, error))
+
+
 def power(x: Scalar, n: int) -> Scalar:
     """``x ** n`` for an integer n >= 0. python-flint gives nan for a real ball around zero."""
     if isinstance(x, arb) and not (x > 0 or x < 0 or n == 0):

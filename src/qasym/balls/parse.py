@@ -172,6 +172,12 @@ def bounded(value: object, name: str, low: int, high: int | None, *, open_low: b
     if isinstance(x, Computed):
         return x
     lo, hi = (x.lo, x.hi) if isinstance(x, Interval) else (x, x)
+    if isinstance(x, Interval):
+        # python-flint rounds a radius up, so a ball that is meant to end at the edge passes it by a hair.
+        hair = (hi - lo) / 2**26
+        lo = fmpq(low) if not open_low and low - hair <= lo < low else lo
+        hi = fmpq(high) if high is not None and high < hi <= high + hair else hi
+        x = Interval(lo, hi)
     if (lo <= low if open_low else lo < low) or (high is not None and hi > high):
         span = f"{low} {'<' if open_low else '<='} {name}" + ("" if high is None else f" <= {high}")
         raise ParameterError(f"{name} = {brief(value)} is outside its range {span}")
@@ -201,6 +207,7 @@ def checked_digits(digits: object) -> int:
 
 def flag(value: object, name: str) -> bool:
     """A yes-or-no argument. Text such as "false" is refused, as it would count as true."""
-    if not isinstance(value, int) and getattr(value, "shape", None) != ():
+    plain = value.item() if getattr(value, "shape", None) == () else value  # type: ignore[attr-defined]
+    if not isinstance(plain, int) or plain not in (0, 1):
         raise ParameterError(f"{name} must be True or False, not {brief(value)}")
     return bool(value)

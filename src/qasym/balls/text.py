@@ -2,7 +2,9 @@
 
 from flint import acb, arb, fmpq, fmpz
 
-from qasym.balls.precision import working_precision
+from qasym.balls.numbers import to_ball
+from qasym.balls.parse import checked_digits, number
+from qasym.balls.precision import bits_for, working_precision
 
 
 def _scientific(mantissa: fmpz, exponent: int) -> str:
@@ -69,8 +71,17 @@ def _rounded(x: arb, digits: int) -> str | None:
     return None
 
 
-def show(x: arb | acb, digits: int = 15) -> str:
-    """``x`` correctly rounded to ``digits`` figures, or ``[mid +/- rad]`` if the ball is too wide."""
+def show(x: object, digits: int = 15) -> str:
+    """``x`` correctly rounded to ``digits`` figures, or ``[mid +/- rad]`` if the ball is too wide.
+
+    >>> from qasym import Chain, show
+    >>> show(Chain(p="1/2", lam="1/4").exact_mean(2), 5)   # 3/7
+    '0.42857'
+    """
+    digits = checked_digits(digits)
+    if not isinstance(x, arb | acb):
+        with working_precision(bits_for(digits) + 64):
+            return show(to_ball(number(x, "x")), digits)
     if isinstance(x, acb):
         imaginary = show(x.imag, digits)
         joined = f"- {imaginary[1:]}" if imaginary.startswith("-") else f"+ {imaginary}"

@@ -24,6 +24,8 @@ T = TypeVar("T")
 _SLACK = 30
 """More poles are found until the bound is proved to be within this factor of the true error."""
 _BOUND_DIGITS = 3
+_ROOM = 1 + 1 / 128
+"""Lets a check tell the bound from the true error where they would be equal."""
 
 
 def _sum_of(modes: list[Mode], n: int) -> arb:
@@ -122,10 +124,8 @@ class Asymptotics:
             upper, tight = self._refine(compute, _BOUND_DIGITS, n)
             if tight or self._model.wide or count >= self._count + MAX_POLES:
                 with working_precision(30):
-                    return (
-                        upper * 1.0078125
-                    ).abs_upper()  # room to tell it from the error where they are equal
-            count += 1
+                    return (upper * _ROOM).abs_upper()
+            count = min(count + 1 + (count - self._count) // 8, self._count + MAX_POLES)
 
     def approx(self, n: int) -> arb:
         """The sum of A_k B_k**n over ``terms``."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import cast
 
 from flint import arb, fmpq
@@ -9,9 +10,9 @@ from flint import arb, fmpq
 from qasym.balls.numbers import Complex, Number, Real, Scalar, has_width, raised
 from qasym.balls.parse import rational
 from qasym.balls.precision import bits_for, refine, working_digits, working_precision
-from qasym.errors import LimitError
+from qasym.errors import LimitError, ParameterError
 from qasym.repeater import coefficients, exact, general, local, spread
-from qasym.repeater.line import Line
+from qasym.repeater.line import ONE, Line
 from qasym.repeater.model import Model
 
 MAX_LIST = 10**6
@@ -137,14 +138,25 @@ def variance(line: Line, digits: int) -> arb:
     return refine(compute, digits, guard=10, wide=line.wide, limit=4 * bits_for(digits) + 10**6)
 
 
+def _has_no_fidelity(line: Line) -> bool:
+    """Whether the mean is known to be -1/3, the edge of the physical states."""
+    if line.noiseless_waits:  # then only the parameters that act have to be rational
+        line = Line(
+            line.n, (ONE,), (ONE,), lam_gen=line.lam_gen, lam_swap=line.lam_swap[: line.n - 1] or (ONE,)
+        )
+    try:
+        return exact_means(line, line.n)[0] * 3 == -1
+    except (ParameterError, LimitError):  # not rational, or too long
+        return False
+
+
 def fidelities(line: Line, first: int, digits: int) -> list[arb]:
     """(1 + 3 E[Lambda_n]) / 4 for n from ``first`` to ``line.n``."""
+    vanishes = cache(lambda n: _has_no_fidelity(replace(line, n=n)))
 
     def compute() -> list[arb]:
         found = [(1 + 3 * x) / 4 for x in means(line, first, working_digits() - 4)]
-        if first == 1 and line.lam_gen[0] == fmpq(-1, 3):  # one link at the edge of the physical states
-            found[0] = arb(0)
-        return found
+        return [arb(0) if x.contains(0) and vanishes(n) else x for n, x in enumerate(found, first)]
 
     return refine(compute, digits, wide=line.wide)
 

@@ -1,6 +1,6 @@
 """The modes for ball inputs, from those at the centre of the balls. Proofs: docs/proofs/balls.md."""
 
-from typing import cast
+from typing import NamedTuple, cast
 
 from flint import arb
 
@@ -27,36 +27,52 @@ def _angle(cosine_squared: arb) -> arb:
     return found if found.is_finite() else (arb.pi() / 2).union(0)
 
 
+def centre_of(model: Model) -> Model:
+    """The model at the centre of the balls."""
+    return Model(_centre(model.p), _centre(cast("Real", model.lam)), model.cutoff)
+
+
+class Distances(NamedTuple):
+    """Bounds on how far the model gets from its centre: the angle by which the vector v turns, and the
+    operator norm and the trace norm of the change in S.
+    """
+
+    turn: arb
+    change: arb
+    trace: arb
+
+
+def distances(model: Model, largest: arb) -> Distances:
+    """The bounds, where the upper end of ``largest`` is at least b_1 at the centre."""
+    low, high = (to_ball(p) for p in ends(model.p))
+    middle = _root(1 - to_ball(_centre(model.p)))
+    # The standard deviation of a link time is at most sqrt(q) / p, and at most T / 2.
+    deviation, speed = _root(1 - low) / low, 1 / low
+    if model.cutoff is not None:
+        deviation = deviation.min(arb(model.cutoff) / 2)
+        if high < 1:
+            speed = speed.min(model.cutoff / (2 * _root(1 - high)))
+    turn = change = trace = arb(0)
+    if isinstance(model.p, Interval):
+        turn = (speed * (_root(1 - low) - middle).max(middle - _root(1 - high))).abs_upper()
+    if isinstance(model.lam, Interval):
+        step, top = to_ball(model.lam.hi - model.lam.lo) / 2, to_ball(ends(absolute(model.lam))[1])
+        change, trace = step * arb(2).sqrt() * deviation, arb(2)
+        if top < 1 and (exponent := 2 * step / (1 - top * top)) < 2:
+            trace = exponent.expm1()
+            change = change.min(largest * trace)
+    change += turn * (2 * _root(largest + change) + turn)
+    return Distances(turn, change.abs_upper(), (trace + 2 * turn).min(arb(2)).abs_upper())
+
+
 class BallSpectrum:
     """Modes that hold at every p and lam of a model. It stands in for a ``Spectrum``."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self._lam = cast("Real", model.lam)
-        self._centre = Spectrum(Model(_centre(model.p), _centre(self._lam), model.cutoff))
+        self._centre = Spectrum(centre_of(model))
         self._dominant: tuple[int, arb] = 0, arb(0)
-
-    def _distances(self, largest: arb) -> tuple[arb, arb]:
-        """Bounds on the angle by which the vector v turns, and on the norm of the change in S."""
-        low, high = (to_ball(p) for p in ends(self.model.p))
-        middle = _root(1 - to_ball(_centre(self.model.p)))
-        # The standard deviation of a link time is at most sqrt(q) / p, and at most T / 2.
-        deviation, speed = _root(1 - low) / low, 1 / low
-        if self.model.cutoff is not None:
-            deviation = deviation.min(arb(self.model.cutoff) / 2)
-            if high < 1:
-                speed = speed.min(self.model.cutoff / (2 * _root(1 - high)))
-        turn = arb(0)
-        if isinstance(self.model.p, Interval):
-            turn = speed * (_root(1 - low) - middle).max(middle - _root(1 - high))
-        change = arb(0)
-        if isinstance(self._lam, Interval):
-            step, top = to_ball(self._lam.hi - self._lam.lo) / 2, to_ball(ends(absolute(self._lam))[1])
-            change = step * arb(2).sqrt() * deviation
-            if top < 1:
-                change = change.min(largest * (2 * step / (1 - top * top)).expm1())
-        turn = turn.abs_upper()
-        return turn, (change + turn * (2 * _root(largest + change) + turn)).abs_upper()
 
     def _largest(self) -> arb:
         """b_1, which grows with |lam|, and is convex in q before the weights are normalised."""
@@ -81,7 +97,7 @@ class BallSpectrum:
             return [Mode(arb.nan(), arb.nan())] * min(count, len(centres))
         # Beyond a finite spectrum come zeros. Nothing comes before the first eigenvalue.
         around = [arb(3), *(mode.eigenvalue for mode in centres), arb(0)]
-        turn, change = self._distances(around[1])
+        turn, change, _ = distances(self.model, around[1])
         found = []
         for k, (weight, eigenvalue) in enumerate(centres[:count]):
             room = (around[k] - eigenvalue).min(eigenvalue - around[k + 2]) - change

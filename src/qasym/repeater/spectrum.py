@@ -34,7 +34,8 @@ def expected_loss(model: Model) -> int:
     """About how many bits cancel on the way to the first mode."""
     if model.rank_one or model.lam == 0:
         return model.guard
-    return int(model.guard - model.log2_gap - 2 * model.log2_lam + 7.5 * model.crowding)
+    crowded = (8.4 - 0.9 * 2**model.log2_within) * model.crowding
+    return int(model.guard - model.log2_gap - 2 * model.log2_lam + crowded)
 
 
 def within_reach(model: Model) -> bool:
@@ -73,7 +74,8 @@ class _Search:
 
     def _build(self, radius: arb) -> None:
         with working_precision(self._bits):
-            self._disc = OnDisc(self._model, radius, "DPh", self._bits - int(self._model.crowding))
+            useful = max(self._bits // 4, self._bits - int(self._model.crowding) - self._model.guard + 6)
+            self._disc = OnDisc(self._model, radius, "DPh", useful)
             self._denominator = self._disc.function("D")
             self._denominator.derivatives()
 

@@ -11,7 +11,7 @@ from typing import cast
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Interval, Real, absolute, ends, has_width, to_ball
+from qasym.balls.numbers import Interval, Real, absolute, ends, has_width, tightest, to_ball
 from qasym.balls.precision import bits_for, working_precision
 from qasym.repeater.line import Line, within
 
@@ -32,23 +32,15 @@ def total_weight(line: Line) -> arb:
     return total**line.n if len(line.p) == 1 else total
 
 
-def _tightest(*enclosures: arb) -> arb:
-    best = enclosures[0]
-    for other in enclosures[1:]:
-        if other.is_finite():
-            best = best.intersection(other) if best.is_finite() else other
-    return best
-
-
 def _from_monotony(value: list[arb], size: list[arb] | None, weight: list[arb]) -> arb:
     """Every term of a weighted sum grows with q. The lists run from the least q to the greatest."""
     growth = weight[-1] / weight[0]
     low, high = value[0], value[-1]
     of_complement = 1 - ((1 - low) / growth).union((1 - high) * growth)
     if size is None:
-        return _tightest(arb(0).union(1), (low / growth).union(high * growth), of_complement)
+        return tightest(arb(0).union(1), (low / growth).union(high * growth), of_complement)
     change = arb(0, (size[-1] * growth - size[0]).abs_upper())
-    return _tightest(arb(0, 1), (low + change).union((low + change) / growth), of_complement)
+    return tightest(arb(0, 1), (low + change).union((low + change) / growth), of_complement)
 
 
 def _from_convexity(value: list[arb], size: list[arb] | None, weight: list[arb]) -> arb:
@@ -92,7 +84,7 @@ def over_p(
                 found = [_from_monotony(value, size, weight)]
                 if len(piece) == 3:
                     found.append(_from_convexity(value, size, weight))
-                hull = hull.union(_tightest(*found))
+                hull = hull.union(tightest(*found))
             results.append(hull)
         return results
 
@@ -123,6 +115,6 @@ def over_box(line: Line, values: Values, weights: Weights, digits: int) -> list[
             return [low.union(high) for low, high in zip(lows, highs, strict=True)]
         # A monomial moves from the corner nearest zero by no more than its absolute value can grow.
         return [
-            _tightest(arb(0, 1), x + arb(0, (high - low).abs_upper()))
+            tightest(arb(0, 1), x + arb(0, (high - low).abs_upper()))
             for x, low, high in zip(at_inner, lows, highs, strict=True)
         ]
