@@ -32,17 +32,17 @@ def _meet(x: Scalar, y: Scalar) -> bool:
 
 
 def false_pole_order(walk: Walk) -> int:
-    """0 if ``Pieces`` divides by nothing that may be zero; else about how often it does so in a row."""
+    """0 if ``Pieces`` divides by nothing that may be zero; else how many times over it may cancel."""
     n, _, p, lam, mu = walk
-    if _meet(lam * mu, 0 * p):
+    if _meet(lam, 0 * p):
         return 3
-    order, chance = 0, 1 - p
+    order, chance = 3 if _meet(mu, 0 * p) else 0, 1 - p
     once, often = (lam, mu, mu * mu, lam * mu, mu / lam), lam * lam
     for a in range(1, n + 1):
         if _meet(chance, often):
-            return n // a + 1
+            return n // max(a, 2) + 3
         if any(_meet(chance, x) for x in once):
-            order = 2
+            order = 3
         chance *= 1 - p
     return order
 

@@ -94,10 +94,17 @@ def _prepare(kind: Kind, line: Line, lam: Number, mu: Real) -> tuple[float, Call
         chosen = plan.for_balls(kind, walk(), blocks, bits, cancelled)
 
     def enclose() -> Scalar:
-        with working_precision(chosen.bits):
-            if chosen.nudge:
-                return nudged(kind, walk(), blocks, arb(2) ** -bits)
-            return truncated(kind, walk(), blocks, chosen.by_pieces)
+        if not chosen.nudge:
+            with working_precision(chosen.bits):
+                return truncated(kind, walk(), blocks, chosen.by_pieces)
+        # A caller who raises the precision also shortens the step, so a loss beyond the plan is met here.
+        for spare in 1, 2, 4:
+            with working_precision(spare * chosen.bits):
+                step = arb(2) ** -bits
+                total = nudged(kind, walk(), blocks, step)
+                if line.wide or total.rad() * to_ball(line.p[0]) < 16 * n * step:
+                    break
+        return total
 
     return chosen.work, enclose
 

@@ -1,6 +1,7 @@
 """The local cut-off with the highest key rate. Proofs: docs/proofs/local-cutoff.md."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from typing import cast
@@ -20,7 +21,7 @@ from qasym.repeater.rates.result import BestCutoff
 from qasym.repeater.rates.search import Found, maximize
 
 MAX_VALUES = 2_000
-MIN_VALUES = 20
+MIN_VALUES = 50
 MAX_WIDE_VALUES = 60
 EFFORT = 2 * 10**8
 """The steps that a search may spend on its proof."""
@@ -109,15 +110,20 @@ class LocalCurve:
         return plain if plain.is_zero() else min(plain, self.by_convexity(low, high))
 
 
-def _budget(line: Line, start: int) -> int:
-    """How many rates a search may take. It depends on the input alone, so that results repeat."""
-    values = int(EFFORT / local.work(replace(line, local_cutoff=start)))
-    if values < MIN_VALUES:
+def _budget(line: Line, start: int) -> tuple[int, Callable[[int | None], float]]:
+    """How many rates like that at ``start`` a search may take, and how many of them each rate counts for."""
+    unit = local.work(replace(line, local_cutoff=start))
+    if MIN_VALUES * unit > EFFORT:
         raise LimitError(
             f"the best local cut-off for {line.n:,} links is past the limit of {EFFORT:.0e} steps. "
             "Ask for fewer links, or for key_rate at a few cut-offs"
         )
-    return min(values, MAX_WIDE_VALUES if line.wide else MAX_VALUES)
+    values = min(int(EFFORT / unit), MAX_WIDE_VALUES if line.wide else MAX_VALUES)
+
+    def cost(tau: int | None) -> float:
+        return max(1, local.work(replace(line, local_cutoff=tau)) * values / EFFORT) if tau else 1
+
+    return values, cost
 
 
 def _search(line: Line, best_fraction: arb, digits: int) -> Found:
@@ -129,9 +135,16 @@ def _search(line: Line, best_fraction: arb, digits: int) -> Found:
     tied = digits + math.ceil(0.6 * rounds)
     needed = tied + 4 + int(0.3 * (line.n.bit_length() - log2(best_fraction.abs_upper())))
     with working_precision(bits_for(needed) + int(rounds) + 20):
-        budget, curve = _budget(line, start), LocalCurve(line, needed)
+        (budget, cost), curve = _budget(line, start), LocalCurve(line, needed)
         return maximize(
-            curve.value, curve.bound, first=0, start=start, last=MAX_CUTOFF, digits=tied, budget=budget
+            curve.value,
+            curve.bound,
+            first=0,
+            start=start,
+            last=MAX_CUTOFF,
+            digits=tied,
+            budget=budget,
+            cost=cost,
         )
 
 
