@@ -18,6 +18,7 @@ from qasym.repeater.noise import ErrorRates, NoisyChain, PauliChannel
 from qasym.repeater.rates import BestCutoff
 from qasym.repeater.route import Route
 from qasym.repeater.route_file import read_route
+from qasym.sweeps import Sweep, SweepRow, read_sweep, sweep
 
 __all__ = [
     "Asymptotics",
@@ -39,6 +40,8 @@ __all__ = [
     "PrecisionError",
     "QasymError",
     "Route",
+    "Sweep",
+    "SweepRow",
     "distribution_formula",
     "exact_qbinomial",
     "exact_qhyper",
@@ -53,6 +56,8 @@ __all__ = [
     "qhyper",
     "qp",
     "read_route",
+    "read_sweep",
     "show",
+    "sweep",
     "working_digits",
 ]
