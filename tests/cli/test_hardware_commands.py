@@ -108,9 +108,11 @@ def test_noise(run, capsys):
         float(plain["key_rate_per_second"]["mid"])
     )
     named, listed = report("--p 0.1 --lam 0.98 --memory dephasing"), report("--p 0.1 --memory Z=0.01")
-    assert named["probability"] == listed["probability"]
-    assert listed["bit_error_rate"] == {"mid": "0", "rad": "0"}
-    assert report("--p 0.1 --memory Z=0.01 --swap Z2=1/9 --dimension 3")["error"][-1] == "X2Z2"
+    assert named["channel"] == listed["channel"]
+    assert listed["error_rates"]["bit"] == {"mid": "0", "rad": "0"}
+    assert "X2Z2" in run("noise --n 4 --p 0.1 --memory Z=0.01 --swap Z2=1/9 --dimension 3")[1]
+    with pytest.raises(ParameterError, match="--lam-gen"):
+        report("--p 0.1 --memory Z=0.01 --lam-gen -1")
     for line in "Z=0.1 --lam 1", "Z=0.1,Z=0.2", "Z", "dephasing", "Z=0 --lam-end 1", "X=0.1 --dimension 3":
         with pytest.raises(ParameterError):
             report(f"--p 0.1 --memory {line}")

@@ -6,7 +6,7 @@ from flint import arb, fmpq
 
 from qasym import LimitError, ParameterError
 from qasym.balls.precision import working_precision
-from qasym.repeater.hardware import Hardware
+from qasym.repeater.hardware import Hardware, segments
 from qasym.repeater.hardware.segments import Splits
 
 CASES = [
@@ -49,9 +49,9 @@ def test_says_where_the_optimum_is_proved():
     hardware = Hardware(distance=200, lam="0.995")
     best = hardware.best_segments(lam_gen="0.99")
     assert (best.segments, best.proved, best.best_of_all) == (9, True, True)
-    for span, segments in ((1, 5), 5), ((11, 30), 11):
+    for span, count in ((1, 5), 5), ((11, 30), 11):
         part = hardware.best_segments(span[1], min_segments=span[0], lam_gen="0.99")
-        assert (part.segments, part.searched, part.proved, part.best_of_all) == (segments, span, True, False)
+        assert (part.segments, part.searched, part.proved, part.best_of_all) == (count, span, True, False)
         assert f"from {span[0]} to {span[1]}" in str(part)
     assert "More segments may do better" in str(hardware.best_segments(20))
 
@@ -87,3 +87,27 @@ def test_a_ball_leaves_a_gap():
 def test_bad_options(options, error):
     with pytest.raises(error):
         Hardware(distance=200, lam=1).best_segments(**options)
+
+
+def test_counts_past_the_budget_stay_in_the_gap(monkeypatch):
+    hardware, options = Hardware(distance=100, lam="0.97"), {"lam_gen": "0.99", "binning": True}
+    true = hardware.best_segments(16, **options)
+    monkeypatch.setattr(segments, "BINNED_BUDGET", 1)
+    best = hardware.best_segments(16, **options)
+    assert true.proved and not best.proved and best.key_rate + best.gap > true.key_rate
+
+
+def test_counts_past_a_limit_stay_in_the_gap(monkeypatch):
+    hardware, result = Hardware(distance=200, lam="0.995"), Splits.result
+    true = hardware.best_segments(lam_gen="0.99")
+
+    def limited(self, n, *rest):
+        if n == true.segments:
+            raise LimitError("too costly")
+        return result(self, n, *rest)
+
+    monkeypatch.setattr(Splits, "result", limited)
+    best = hardware.best_segments(lam_gen="0.99")
+    assert best.key_rate < true.key_rate < best.key_rate + best.gap
+    with pytest.raises(LimitError, match="too costly"):
+        hardware.best_segments(9, min_segments=9, lam_gen="0.99")

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import cases
 
-from qasym import Chain, Route
-from qasym.repeater.rates import effort
+from qasym import Chain, Hardware, LimitError, Route
+from qasym.repeater.rates import best_cutoff, effort
 
 
 def rates_by_matrices(ps, lams, gen, timer, last):
@@ -161,3 +161,22 @@ def test_balls():
         assert 0 < Chain(p=p, lam=lam).best_cutoff(5).key_rate - chosen < best.gap < 0.3 * chosen
     across = Chain(p="0.1", lam="0.99", lam_swap=arb("0.78 +/- 0.01")).best_cutoff(2)
     assert across.key_rate.contains(0) and not across.no_key
+
+
+@pytest.mark.parametrize("timer", [False, True])
+def test_an_irrational_p_next_to_one(timer):
+    best = Hardware(distance="1e-60", segments=3, lam="0.9").chain().best_cutoff(3, wait_for_timer=timer)
+    assert best.key_rate > 1 - 1e-14 and best.gap < 1e-15
+
+
+def test_a_floor_leaves_what_is_below_it_in_the_gap():
+    line = Chain(p="0.03", lam="0.998")._line(5)
+    true = best_cutoff(line, False, False, 15).key_rate
+    cut_short = best_cutoff(line, False, False, 15, 2 * true)
+    assert not cut_short.proved and true < cut_short.key_rate + cut_short.gap < 2 * true
+    assert best_cutoff(line, False, False, 15, true * 0.999).proved
+
+
+def test_a_search_with_costly_binned_rates_is_refused():
+    with pytest.raises(LimitError, match="Search without binning"):
+        Chain(p="1e-4", lam="0.999999").best_cutoff(60, True)

@@ -82,7 +82,7 @@ def test_binning_refuses_what_the_wait_does_not_determine():
     with pytest.raises(ParameterError, match="equal lam"):
         Route(p=["0.1"] * 3, lam=["0.99", "0.98"]).key_fraction(True)
     with pytest.raises(LimitError, match="bins"):
-        Chain(p="1e-9", lam="0.9999999999").key_fraction(3, True)
+        Chain(p="1e-9", lam="0.9999999999").key_fraction(3, True, digits=3_000)
 
 
 @pytest.mark.parametrize("binning", [False, True])

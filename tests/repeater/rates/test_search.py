@@ -1,8 +1,9 @@
+import pytest
 from flint import arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qasym import LimitError
+from qasym import LimitError, PrecisionError
 from qasym.repeater.rates.search import maximize
 
 
@@ -52,3 +53,15 @@ def test_costly_values_use_up_the_budget_sooner():
     values = list(range(1_000))
     _, seen = run(values, 0, slack=10**7, budget=100, cost=lambda _: 25)
     assert len(seen) == 2 + 2 * 4
+
+
+def test_a_value_without_any_bits_never_passes_for_a_small_one():
+    def search(bad):
+        options = {"first": 0, "start": 3, "last": 9, "digits": 15, "budget": 50}
+        return maximize(
+            lambda x: arb.nan() if x == bad else arb(1), lambda low, _: arb(7 * (low < 3)), **options
+        )
+
+    assert search(3).gap >= 6
+    with pytest.raises(PrecisionError):
+        search(None)

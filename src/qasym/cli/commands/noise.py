@@ -73,16 +73,20 @@ def command(
         del inputs["lam"]
     for name, lam in ("generation", "lam_gen"), ("swap", "lam_swap"):
         if options[lam] is not None:
-            channels[name] = PauliChannel.depolarising(options[lam], dimension=d)
+            try:
+                channels[name] = PauliChannel.depolarising(options[lam], dimension=d)
+            except ParameterError as error:
+                raise ParameterError(f"--{lam.replace('_', '-')}: {error}") from None
     noisy = NoisyChain(p=chain.p, cutoff=chain.cutoff, local_cutoff=chain.local_cutoff, **channels)
 
     results: dict[str, Any] = {
         "delivery_time": noisy.delivery_time(length, wait_for_timer=wait_for_timer, digits=digits)
     }
-    table = noisy.channel(length, digits=digits)
+    table, as_json = noisy.channel(length, digits=digits), output_format == "json"
     results["fidelity"] = table[0][0]
     if d == 2:
-        results["bit_error_rate"], results["phase_error_rate"] = noisy.error_rates(length, digits=digits)
+        errors = noisy.error_rates(length, digits=digits)._asdict()
+        results |= {"error_rates": errors} if as_json else {f"{x}_error_rate": errors[x] for x in errors}
         results["key_fraction"] = noisy.key_fraction(length, digits=digits)
         results["key_rate"] = noisy.key_rate(length, wait_for_timer=wait_for_timer, digits=digits)
     results |= hardware_results(described, results.get("key_rate"), digits)
@@ -92,4 +96,6 @@ def command(
         "error": [label((a, b), d) for a in range(d) for b in range(d)],
         "probability": [x for row in table for x in row],
     }
+    if as_json:  # in the shape that Python gives
+        results["channel"], columns = table, {}
     Report(inputs, results, columns, digits=digits).print(output_format)

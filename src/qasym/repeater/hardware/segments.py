@@ -11,10 +11,11 @@ from qasym._progress import track
 from qasym.balls.numbers import Real, power, to_ball
 from qasym.balls.precision import bits_for, working_precision
 from qasym.balls.text import show, upper_text
+from qasym.errors import LimitError
 from qasym.repeater import rates
 from qasym.repeater.line import ONE, Line
 from qasym.repeater.rates import bb84
-from qasym.repeater.rates.binning import check_binning
+from qasym.repeater.rates.binning import check_binning, method_for
 from qasym.repeater.rates.delivery import check_timer, pair_rate
 
 MAX_SEARCH = 10_000
@@ -23,6 +24,9 @@ _FURTHEST = 10**6
 _MAX_OUTSIDE = 400
 """The most bounds that are spent on the counts outside the range."""
 _BOUND_DIGITS = 8
+BINNED_BUDGET = 2 * 10**11
+"""The steps after which a search with binning takes no further counts."""
+_RATES_A_SEARCH = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,11 +94,19 @@ class Splits:
         if not self.optimize_cutoff:
             check_timer(self.template, self.wait_for_timer)
 
-    def result(self, n: int, digits: int) -> _Result:
-        """The key rate with n segments."""
-        line, options = replace(self.template, n=n, p=(self.chance(n),)), (self.binning, self.wait_for_timer)
+    def _line(self, n: int) -> Line:
+        return replace(self.template, n=n, p=(self.chance(n),))
+
+    def work(self, n: int) -> float:
+        """The share of ``BINNED_BUDGET`` that ``result`` takes."""
+        rates_taken = _RATES_A_SEARCH if self.optimize_cutoff else 1
+        return rates_taken * method_for(self._line(n)).work if self.binning else 0
+
+    def result(self, n: int, digits: int, level: arb) -> _Result:
+        """The key rate with n segments. No time is spent on cut-offs that cannot reach ``level``."""
+        line, options = self._line(n), (self.binning, self.wait_for_timer)
         if self.optimize_cutoff:
-            best = rates.best_cutoff(line, *options, digits)
+            best = rates.best_cutoff(line, *options, digits, None if line.wide else level)
             return _Result(n, best.cutoff, best.key_rate, best.gap)
         return _Result(n, line.cutoff, rates.key_rate(line, *options, digits), arb(0))
 
@@ -143,20 +155,35 @@ def _none_above(splits: Splits, level: arb, ranges: list[tuple[int, int | None]]
 
 
 def _candidates(splits: Splits, first: int, last: int, digits: int) -> list[_Result]:
-    """The result at each count from ``first`` to ``last`` that no bound shows to be below one of them."""
-    found, level = [], arb(0)
+    """The result at each count from ``first`` to ``last`` that no bound shows to be below one of them.
+
+    Counts past a limit or the budget have no ``segments`` and a rate of 0, with their bound as the gap.
+    """
+    found: list[_Result] = []
+    level, spent, refusal = arb(0), 0.0, None
     heap = [(-splits.bound(first, last), first, last)]
     for _ in track(range(2 * (last - first) + 1), "segments"):
         if not heap or -heap[0][0] <= level:
             break
-        _, least, most = heapq.heappop(heap)
-        if least == most:
-            found.append(splits.result(least, digits))
-            level = max(level, found[-1].rate.lower())
+        negated, least, most = heapq.heappop(heap)
+        unknown = _Result(None, None, arb(0), -negated)
+        if spent > BINNED_BUDGET:  # the highest bound covers all that is left
+            found.append(unknown)
+            break
+        if least < most:
+            middle = (least + most) // 2
+            for part in (least, middle), (middle + 1, most):
+                heapq.heappush(heap, (-splits.bound(*part), *part))
             continue
-        middle = (least + most) // 2
-        for part in (least, middle), (middle + 1, most):
-            heapq.heappush(heap, (-splits.bound(*part), *part))
+        try:
+            found.append(splits.result(least, digits, level))
+            spent += splits.work(least)
+            level = max(level, found[-1].rate.lower())
+        except LimitError as error:
+            found.append(unknown)
+            refusal = error
+    if refusal is not None and level.is_zero():
+        raise refusal
     return found
 
 

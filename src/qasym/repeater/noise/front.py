@@ -9,7 +9,7 @@ from flint import acb, arb, fmpq
 
 from qasym.balls.numbers import Complex, Scalar, power, to_ball
 from qasym.balls.parse import brief, checked_digits, flag, integer
-from qasym.balls.precision import refine, working_digits
+from qasym.balls.precision import refine
 from qasym.balls.text import exact_text
 from qasym.errors import ParameterError
 from qasym.repeater import means, spread
@@ -21,7 +21,8 @@ from qasym.repeater.noise.channel import PauliChannel
 from qasym.repeater.noise.support import Pauli, after_at_most, after_exactly
 from qasym.repeater.noise.waiting import waiting_mean
 from qasym.repeater.rates import bb84
-from qasym.repeater.rates.delivery import check_timer, pair_rate
+from qasym.repeater.rates.delivery import check_timer
+from qasym.repeater.rates.key import per_round
 
 T = TypeVar("T")
 
@@ -182,9 +183,5 @@ class NoisyChain:
         self._qubits_only("key_rate")
         line, timer = self._line(n), flag(wait_for_timer, "wait_for_timer")
         check_timer(line, timer)
-
-        def compute() -> arb:
-            fraction = self._fraction(line)
-            return fraction if fraction.is_zero() else fraction * pair_rate(line, timer, working_digits() - 3)
-
-        return self._refine(line, compute, checked_digits(digits))
+        places = checked_digits(digits)
+        return per_round(self._refine(line, lambda: self._fraction(line), places + 1), line, timer, places)

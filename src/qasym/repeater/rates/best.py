@@ -25,7 +25,9 @@ _SPARE_DIGITS = 4
 MAX_SEARCH_DIGITS = 200
 
 
-def _search(line: Line, binning: bool, wait_for_timer: bool, best_fraction: arb, digits: int) -> Found:
+def _search(
+    line: Line, binning: bool, wait_for_timer: bool, best_fraction: arb, floor: arb | None, digits: int
+) -> Found:
     with working_precision(64):
         log2_rounds = min(60.0, -min(log2(to_ball(ends(p)[0])) for p in line.p))
     # Near a smooth peak at about 1/p rounds, neighbouring cut-offs differ by about p**2.
@@ -44,6 +46,7 @@ def _search(line: Line, binning: bool, wait_for_timer: bool, best_fraction: arb,
             budget=effort.BUDGET,
             cost=lambda cutoff: effort.cost(replace(line, cutoff=cutoff), binning, 2**log2_rounds, needed),
             allow_none=not wait_for_timer,
+            floor=floor,
         )
 
 
@@ -62,8 +65,13 @@ def _break_ties(search: Callable[[int], Found], wide: bool, digits: int) -> Foun
     return found
 
 
-def best_cutoff(line: Line, binning: bool, wait_for_timer: bool, digits: int) -> BestCutoff:
-    """The best of all global cut-offs and none, in place of any cut-off that the line has."""
+def best_cutoff(
+    line: Line, binning: bool, wait_for_timer: bool, digits: int, floor: arb | None = None
+) -> BestCutoff:
+    """The best of all global cut-offs and none, in place of any cut-off that the line has.
+
+    Rates below ``floor`` are of no interest: what they could add is left in the gap.
+    """
     line = replace(line, cutoff=None, local_cutoff=None)
     # No pair is better than one that never waited, which is all that a cut-off of 1 delivers.
     best_fraction = key_fraction(replace(line, cutoff=1), binning, 3)
@@ -74,6 +82,8 @@ def best_cutoff(line: Line, binning: bool, wait_for_timer: bool, digits: int) ->
         return BestCutoff(None, key_rate(line, binning, False, digits), arb(0))
     if sum(counted(line).values()) <= 1:  # a lone slow link loses no time by starting again
         return BestCutoff(1, key_rate(replace(line, cutoff=1), binning, True, digits), arb(0))
-    found = _break_ties(partial(_search, line, binning, wait_for_timer, best_fraction), line.wide, digits)
+    found = _break_ties(
+        partial(_search, line, binning, wait_for_timer, best_fraction, floor), line.wide, digits
+    )
     rate = key_rate(replace(line, cutoff=found.choice), binning, wait_for_timer, digits)
     return BestCutoff(found.choice, rate, found.gap)

@@ -1,8 +1,9 @@
 """The key fraction when pairs are sorted by their total wait K. Proof: docs/proofs/rates.md."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
-from typing import cast
+from typing import NamedTuple, cast
 
 from flint import arb
 
@@ -10,8 +11,9 @@ from qasym.balls.numbers import Real, absolute, ends, has_width, log2, power, to
 from qasym.balls.precision import bits_for, precision, refine, working_digits, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater import distributions, means, spread
+from qasym.repeater.distributions import planning
 from qasym.repeater.line import ONE, Line
-from qasym.repeater.rates import bb84
+from qasym.repeater.rates import bb84, bin_blocks
 
 MAX_BINS = 10**6
 _BELOW_THRESHOLD = 0.7799
@@ -44,16 +46,63 @@ def last_bin(line: Line) -> int:
     return last if longest_wait is None else min(last, (line.n - 1) * longest_wait)
 
 
-def up_to_bin(line: Line, last: int) -> arb:
+class Method(NamedTuple):
+    """How the bins up to ``last`` are summed: by blocks if there is a ``guard``, or else one by one."""
+
+    work: float
+    last: int
+    guard: int | None = None
+
+
+def _digits() -> int:
+    return max(1, working_digits() - 7)
+
+
+def method_for(line: Line) -> Method:
+    """The cheapest method at the working precision. Its work is in the units of the distribution's plans."""
+    if line.never_waits or line.lam[0] in (1, -1):
+        return Method(0, 0)
+    last, digits, methods = last_bin(line), _digits(), []
+    plan = planning.plan_for(line, last, digits, listed=False)
+    if plan.method == "ratio":
+        work = plan.work * (line.n + 2) / 6 * (1 + (bin_blocks.terms_for(digits) / 50) ** 2)
+        methods.append(Method(work, last, plan.guard if line.cutoff else 3 * plan.guard // 2))
+    if last <= MAX_BINS:
+        with suppress(LimitError):
+            work = planning.plan_for(line, last, digits, listed=True).work
+            methods.append(Method(work + last * (15_000 + 3 * digits**2), last))
+    best = min(methods, key=lambda x: x.work, default=None)
+    if best is None or best.work > planning.MAX_WORK:
+        raise LimitError(
+            f"binning needs about {last:,} bins here, which for {line.n:,} links is past the limit of "
+            f"{planning.MAX_WORK:.0e} steps, or of {MAX_BINS:,} bins taken one by one"
+        )
+    return best
+
+
+def _keyed_bins(lam: arb, fixed: arb, last: int) -> int:
+    """How many of the bins up to ``last`` are proved to yield a key."""
+    low, high = 0, last + 1
+    while low < high:
+        k = (low + high) // 2
+        low, high = (k + 1, high) if bb84.from_noise(fixed * power(lam, k)) > 0 else (low, k)
+    return low
+
+
+def up_to_bin(line: Line, last: int, guard: int | None = None) -> arb:
     """The binned fraction at the working precision, with a bound in place of the bins after ``last``."""
-    waits = distributions.distribution(replace(line, lam=(ONE,)), last, max(1, working_digits() - 5))
-    lam, fixed = to_ball(line.lam[0]), line.fixed_noise()
-    total, noise = arb(0), fixed
-    for chance in waits.pmf:
-        total += chance * bb84.from_noise(noise)
-        noise *= lam
-    rest: arb = waits.tail * bb84.from_noise(fixed * power(lam, last + 1))
-    return total + rest.union(0)
+    lam, fixed = to_ball(cast("Real", line.lam[0])), line.fixed_noise()
+    if guard is not None:
+        count = _keyed_bins(lam, fixed, last)
+        total, tail = bin_blocks.by_blocks(line, count, _digits(), guard)
+    else:
+        count = last + 1
+        waits = distributions.distribution(replace(line, lam=(ONE,)), last, _digits())
+        total, tail, noise = arb(0), waits.tail, fixed
+        for chance in waits.pmf:
+            total += chance * bb84.from_noise(noise)
+            noise *= lam
+    return total + (tail * bb84.from_noise(fixed * power(lam, count))).union(0)
 
 
 def _at_a_point(line: Line, digits: int) -> arb:
@@ -61,10 +110,8 @@ def _at_a_point(line: Line, digits: int) -> arb:
         unwaited = bb84.from_noise(line.fixed_noise())
         if unwaited.is_zero() or line.never_waits or line.lam[0] == 1:
             return unwaited
-        last = last_bin(line)
-        if last > MAX_BINS:
-            raise LimitError(f"binning needs about {last:,} bins here, past the limit of {MAX_BINS:,}")
-        return up_to_bin(line, last)
+        method = method_for(line)
+        return up_to_bin(line, method.last, method.guard)
 
     return refine(compute, digits, guard=20 + line.n.bit_length())
 

@@ -1,8 +1,9 @@
 """How much of a search's budget one key rate uses. It depends on the input alone, so that results repeat."""
 
+from qasym.errors import LimitError
 from qasym.repeater.line import Line
 from qasym.repeater.rates import bb84
-from qasym.repeater.rates.binning import last_bin
+from qasym.repeater.rates.binning import method_for
 from qasym.repeater.rates.ceiling import ceiling
 
 BUDGET = 20_000
@@ -11,7 +12,19 @@ _PLAIN = 500
 """The operations on short balls in one of those."""
 _USUAL_SHARE = 50
 """A search gets at least this many rates, unless each takes more than ``_HEAVY`` operations."""
-_HEAVY = 4 * 10**6
+_HEAVY = 2 * 10**6
+MAX_BINNED = 2 * 10**7
+"""The most operations in one binned rate of a search."""
+
+
+def _binned_operations(line: Line) -> float:
+    operations = method_for(line).work / 1_000
+    if operations > MAX_BINNED:
+        raise LimitError(
+            f"a search with binning at n = {line.n:,} needs rates of about {operations:.0e} operations each, "
+            f"past the limit of {MAX_BINNED:.0e}. Search without binning, and ask for the binned rate there"
+        )
+    return operations
 
 
 def _operations(line: Line, binning: bool, scale: float) -> float:
@@ -19,7 +32,7 @@ def _operations(line: Line, binning: bool, scale: float) -> float:
     if line.noiseless_waits:
         return 0
     if binning:
-        return (25 + 3.3 * n * min(n, rounds)) * last_bin(line)
+        return _binned_operations(line)
     if line.classic or bb84.from_noise(line.fixed_noise() * ceiling(line)).is_zero():
         return 0
     if line.lam_end == 1:

@@ -28,7 +28,11 @@ def key_fraction(line: Line, binning: bool, digits: int) -> arb:
 def key_rate(line: Line, binning: bool, wait_for_timer: bool, digits: int) -> arb:
     """The key fraction over the delivery time."""
     check_timer(line, wait_for_timer)
-    fraction = key_fraction(line, binning, digits + 1)
+    return per_round(key_fraction(line, binning, digits + 1), line, wait_for_timer, digits)
+
+
+def per_round(fraction: arb, line: Line, wait_for_timer: bool, digits: int) -> arb:
+    """A key fraction, which should have one more digit, over the delivery time."""
     if fraction.is_zero():
         return fraction
     pairs = pair_rate(line, wait_for_timer, digits + 1)

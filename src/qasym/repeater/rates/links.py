@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Real, power, to_ball
+from qasym.balls.numbers import Computed, Real, power, to_ball
+from qasym.balls.precision import refine, working_digits
 from qasym.repeater.line import Line
 
 
@@ -24,7 +25,14 @@ def counted(line: Line) -> dict[Real, int]:
 
 
 def _rate(p: Real) -> arb:
-    return -arb(1 - p).log() if isinstance(p, fmpq) and 2 * p > 1 else -(-to_ball(p)).log1p()
+    if isinstance(p, fmpq) and 2 * p > 1:
+        return -arb(1 - p).log()
+
+    def rate() -> arb:
+        return -(-to_ball(p)).log1p()
+
+    # An irrational p may be closer to 1 than the working precision resolves.
+    return refine(rate, working_digits()) if isinstance(p, Computed) and not to_ball(p) < 0.99 else rate()
 
 
 def grouped(counts: dict[Real, int]) -> list[Links]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import arb
 
 from qasym._progress import track
-from qasym.errors import LimitError
+from qasym.errors import LimitError, PrecisionError
 
 Value = Callable[[int | None], arb]
 """A ball around the value of one choice. It is called once for each."""
@@ -43,6 +43,8 @@ class _Search:
 
     def visit(self, choice: int | None) -> None:
         found = self.value(choice)
+        if not found.is_finite():  # it would compare as if it were no rival
+            raise PrecisionError(f"the search has too few bits for the choice {choice}")
         if not self.values or found.mid() > self.values[self.best].mid() * (1 + self.tolerance):
             self.best = choice
         self.values[choice] = found
@@ -60,7 +62,7 @@ class _Search:
     def divide(self, entry: _Range, choice: int) -> None:
         """Split a range that has left the heap. If that is past a limit, its bound goes into the gap."""
         negated, low, high = entry
-        with contextlib.suppress(LimitError):
+        with contextlib.suppress(LimitError, PrecisionError):
             if choice > low:
                 self.visit(choice)
                 self.add(low, choice, -negated)
@@ -102,6 +104,7 @@ def maximize(
     budget: int,
     allow_none: bool = True,
     cost: Callable[[int | None], float] = lambda _: 1,
+    floor: arb | None = None,
 ) -> Found:
     """The choice of greatest value >= 0 among None and all integers from ``first``, at the working precision.
 
@@ -109,15 +112,14 @@ def maximize(
     ``digits`` digits count as tied, and a tie goes to None, then to ``first``. So ``value`` should give a few
     more digits than that. Once the ``cost`` of its values reaches ``budget`` the search stops proving, and
     spends at most as much again on climbing to the nearest peak. ``bound`` is only asked about choices whose
-    values were taken, or None.
+    values were taken, or None. The search also stops once no untried choice can exceed ``floor``.
     """
     spent = 0.0
 
     def paid_value(choice: int | None) -> arb:
         nonlocal spent
-        found = value(choice)
         spent += cost(choice)
-        return found
+        return value(choice)
 
     search = _Search(paid_value, bound, digits)
     for choice in (None, first) if allow_none else (first,):
@@ -127,7 +129,7 @@ def maximize(
     for step in track(range(2 * budget), "cut-offs"):
         if step < spent:
             continue
-        if search.settled():
+        if search.settled() or (floor is not None and -search.ranges[0][0] < floor):
             break
         if step < budget:
             search.split_highest(start, last)
