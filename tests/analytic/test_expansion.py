@@ -9,7 +9,7 @@ from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qasym import LimitError, ParameterError, PrecisionError
+from qasym import Chain, LimitError, ParameterError, PrecisionError
 from qasym.analytic.expansion import pole_expansion
 from qasym.qseries import qhyper, qp
 
@@ -211,6 +211,22 @@ def test_a_near_cancellation_keeps_its_digits():
     assert_encloses(pole.residue, fmpq(1, 3 * 10**70))
 
 
+def test_a_formula_may_be_zero_over_zero_at_a_pole():
+    e = pole_expansion(lambda x: (3 * x - 1).sin() / (3 * x - 1), lambda x: 1 - 3 * x, 1, digits=40)
+    assert_encloses(e.approx(50), 3**50, 40)
+    e = pole_expansion(one, lambda x: (1 - 9 * x * x) ** 2 / (1 - 3 * x), 1, digits=40)
+    assert [pole.order for pole in e.poles] == [1, 2]
+    assert_encloses(e.approx(50), 26 * 3**50, 40)
+
+
+def test_a_generating_function_times_its_denominator():
+    chain = Chain(p="0.5", lam="0.9", cutoff=3)
+    e = pole_expansion(lambda x: chain.generating_function(x) * chain.denominator(x), chain.denominator, 1.5)
+    assert_encloses(e.enclosure(200), chain.mean(200, digits=30))
+    with pytest.raises(ParameterError, match="numerator is not holomorphic"):
+        pole_expansion(chain.generating_function, one, 1.5)
+
+
 def test_no_poles():
     e = pole_expansion(acb.exp, one, 10)
     assert e.poles == [] and e.approx(10).is_zero() and "no poles" in repr(e)
@@ -340,6 +356,12 @@ def test_a_pole_that_may_or_may_not_be_at_zero_gives_no_expansion():
         (1, one, "numerator must be a function"),
         (one, lambda x: 1 / (1 - 2 * x), "not holomorphic"),
         (lambda x: 1 / (1 - x), one, "numerator has no finite value"),
+        (lambda x: 1 / (1 - 2 * x), one, "numerator is not holomorphic.*Cauchy"),
+        (lambda x: 1 / (1 - 2 * x) ** 2, lambda x: 2 - x, "numerator is not holomorphic.*Cauchy"),
+        (one, lambda x: 3 + 1 / x, "denominator is not holomorphic.*Cauchy"),
+        (lambda x: x + 1 / (1 - 3 * x) / 1000, lambda x: 1 - 3 * x, "numerator .* a pole near x = 0.33"),
+        (one, lambda x: 2 - math.exp(x), "denominator failed on an acb"),
+        (lambda x: Fraction(1, 3) * x, one, "numerator failed on an acb"),
         (one, lambda x: qp("abc"), "'abc'"),
     ],
 )

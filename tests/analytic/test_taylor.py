@@ -5,9 +5,9 @@ from flint import acb, arb, fmpq
 
 from qasym.analytic.callback import Budget, Callback
 from qasym.analytic.circle import Arc, survey
-from qasym.analytic.clusters import Cluster, dominates
+from qasym.analytic.clusters import Cluster, close_in, dominates
 from qasym.analytic.principal import principal_part
-from qasym.analytic.taylor import Taylor, interpolate, taylor
+from qasym.analytic.taylor import Taylor, interpolate, rim_bound, taylor
 from qasym.balls.precision import working_precision
 
 
@@ -34,6 +34,14 @@ def test_omitted_terms_are_bounded():
         assert all(ball.contains(1 / (1 - acb(x)) ** (j + 1)) for x in (0.125, -0.125, 0.125j))
         assert ball.rad() < (0.3, 3, 20)[j]
     assert not model.within(arb(0.75), 1)[0].is_finite()
+
+
+def test_the_whole_rim_is_covered():
+    seen = []
+    f = callback(lambda x: seen.append(x) or 3 + x, 2)
+    seen.clear()
+    assert 4 <= rim_bound(f, acb(0), arb(1)) < 4.5
+    assert all(any(x.contains(acb(fmpq(turn, 64)).exp_pi_i()) for x in seen) for turn in range(128))
 
 
 def test_rouche_counts_the_omitted_terms():
@@ -80,3 +88,20 @@ def test_the_numerator_is_enclosed_over_the_whole_cluster():
     cluster = Cluster(acb(1), arb(2**-10), 1, arb(1), 128)
     (residue,) = principal_part(callback(acb.exp, 2), callback(lambda x: x - zero, 2), cluster).coefficients
     assert residue.contains(zero.exp()) and residue.rad() < 0.01
+
+
+def test_the_denominator_is_enclosed_over_the_whole_cluster():
+    zero = acb(1 + 2**-10)
+    cluster = Cluster(acb(1), arb(2**-10), 1, arb(1), 128)
+    below = callback(lambda x: (x - zero) * x, 2)
+    (residue,) = principal_part(callback(lambda x: 1, 2), below, cluster).coefficients
+    assert residue.contains(1 / zero) and residue.rad() < 0.01
+
+
+@pytest.mark.parametrize(("gap", "certified"), [(fmpq(1, 10), True), (fmpq(1, 165), False)])
+def test_a_cluster_has_no_other_zero_within_four_radii(gap, certified, monkeypatch):
+    # x (1 - x / gap), with so wide a constant term that the radius is 0.0013.
+    model = Taylor([acb(arb(0, 0.001)), acb(1), acb(-1 / gap), acb(0)], arb(1), arb(202))
+    monkeypatch.setattr("qasym.analytic.clusters.taylor", lambda *_: model)
+    cluster = close_in(callback(lambda x: x * (1 - x / gap)), acb(0), 1, arb(1))[0]
+    assert (cluster is not None) == certified

@@ -11,6 +11,7 @@ from qasym.qseries.continuation import Plan, quotient_terms, split_sum
 from qasym.qseries.discs import disc_power, geometric
 from qasym.qseries.kernel import expand, ratios, series_terms
 from qasym.qseries.logarithm import euler_maclaurin, lambert_series
+from qasym.qseries.summation import series_value
 from qasym.qseries.tails import Tail, quotient_tail, ratio_bound
 
 
@@ -138,3 +139,17 @@ def test_the_logarithm_of_a_ball_holds_its_ends():
     wide = euler_maclaurin(arb(0.5, 2**-20), q, 3)
     assert all(wide.overlaps(lambert_series(arb(0.5 + s * 2**-20), q, 100)) for s in (1, -1))
     assert wide.rad() < 0.002
+
+
+def test_cauchys_estimate_counts_the_lower_parameters():
+    lower, q, x = balls(-60), arb(0.5), arb(0.125)
+    terms = quotient_terms([], lower, q, x, geometric(arb(1), q, 40))
+    assert sum(map(abs, terms[2:])) < quotient_tail([], lower, q, x, arb(0.25), 2).bound()
+
+
+@pytest.mark.parametrize("bits", range(24, 64, 3))
+def test_a_direct_sum_carries_its_tail(bits):
+    """At q = 0 the series is 1 / (1 - z), and its tail is larger than the rounding errors."""
+    with ctx.workprec(bits):
+        value = series_value([], [], arb(0), arb(0.25), 0, 100)
+    assert value.contains(arb(4) / 3) and value.rad() < 2.0 ** (10 - bits)

@@ -192,3 +192,10 @@ def test_the_ambient_precision_has_no_effect():
         low = qhyper([0.3, 0.7], [0.2], 0.9, 3)
     high = qhyper([0.3, 0.7], [0.2], 0.9, 3)
     assert (low.mid(), low.rad()) == (high.mid(), high.rad())
+
+
+def test_a_long_complex_terminating_series_that_cancels():
+    """The q-Chu-Vandermonde sum b**n (c / b; q)_n / (c; q)_n."""
+    n, q = 200, fmpq(9, 10)
+    expected = acb(0, 0.25) ** n * qp("-0.8j", q, n, digits=30) / exact_qp("0.2", q, n)
+    assert_encloses(qhyper([q**-n, "0.25j"], ["0.2"], q, q), expected)

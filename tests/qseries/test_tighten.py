@@ -45,6 +45,9 @@ def ball(centre, radius):
         (lambda z: qgamma(z, 0.5), [1 + 1j], 10),
         (lambda q: qfac(5, q), [1], 16),
         (lambda q: qbinomial(10, 4, q), [-1], 16),
+        (lambda k: qbinomial(2, k, 0.5), [3], 30),
+        (lambda k: qbinomial(2.5, k, 3), [-1], 30),
+        (lambda k: qbinomial(2.5, k, 1), [-1], 30),
     ],
 )
 def test_results_hold_the_corners_and_little_else(function, centres, bits):
@@ -88,3 +91,17 @@ def test_the_taylor_terms_that_are_left_out_are_bounded(degree):
     disc = Polydisc(lambda x: x**degree, [Interval(fmpq(-1), fmpq(1))])
     result = disc.enclose(degree, 2, disc.bound(2))
     assert result.contains(acb(0)) and result.contains(acb(-1)) and result.rad() < 50
+
+
+@pytest.mark.parametrize("n", [None, 1000])
+@pytest.mark.parametrize("centre, radius", [(0.4375, 0.5), (0, 0.875), (0.5 + 0j, 0.3125)])
+def test_a_wide_ball_with_q_near_one(centre, radius, n):
+    result = acb(qp(ball(centre, radius), 0.99999, n))
+    assert result.is_finite()
+    assert all(result.contains(qp(a, 0.99999, n)) for a in corners(centre, radius))
+
+
+def test_the_precision_does_not_chase_the_width_of_the_input():
+    q = 1 - 2.0**-14
+    result = qp(ball(-3.625, 2.0**-11), q, maxterms=5000)
+    assert all(result.contains(qp(a, q).real) for a in corners(-3.625, 2.0**-11))

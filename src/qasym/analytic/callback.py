@@ -75,6 +75,11 @@ class Callback:
                 value = self._function(x)
             except (QasymError, ZeroDivisionError) as error:
                 self.failure, value = error, NAN
+            except TypeError as error:
+                raise ParameterError(
+                    f"{self.name} failed on an acb ({error}): use ball arithmetic, "
+                    "as in x.exp() for math.exp(x), and fmpq(1, 3) * x for Fraction(1, 3) * x"
+                ) from error
             return self._enclosure(value)
 
     def _enclosure(self, value: Any) -> acb:
@@ -115,6 +120,13 @@ class Callback:
         error = kind(f"{text}: {self.failure}")
         error.__cause__ = self.failure
         return error
+
+    def not_holomorphic(self, evidence: str) -> ParameterError:
+        """The error for a function that is proved to break its promise."""
+        return ParameterError(
+            f"{self.name} is not holomorphic in the disc: {evidence}. Write the quotient so that only the "
+            "zeros of denominator give poles, and keep branch points outside the radius"
+        )
 
     def check_unchanged(self) -> None:
         """Catch a closure whose variables have changed since the first call, as happens in a loop."""

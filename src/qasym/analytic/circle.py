@@ -18,6 +18,8 @@ from qasym.balls.precision import precision, working_precision
 from qasym.errors import ParameterError, PrecisionError, QasymError
 
 _FIRST_DEPTH = 4
+_CHECK_DEPTH, _MOMENTS = 6, 3
+"""How finely the numerator is tested against Cauchy's theorem, and with how many powers of x."""
 MAX_DEPTH = 80
 _LINEAR_DEPTH = 14
 """From about here on, the width of a value is taken to be proportional to the length of the arc."""
@@ -44,6 +46,10 @@ class Arc(NamedTuple):
         # An arc stays in one quadrant, where both coordinates are monotone, so its ends span it.
         start, end = (acb(fmpq(2 * (self.position + i), 1 << self.depth)).exp_pi_i() for i in (0, 1))
         return (radius * start).union(radius * end)
+
+
+def _all_arcs(depth: int) -> list[Arc]:
+    return [Arc(position, depth) for position in range(1 << depth)]
 
 
 def _clear_of_zero(value: acb) -> bool:
@@ -137,8 +143,20 @@ def _winding_number(f: Callback, values: dict[Arc, acb]) -> int:
     angle = sum(((second.mid() / first.mid()).arg() for first, second in _neighbours(f, values)), arb(0))
     turns = (angle / (2 * arb.pi())).unique_fmpz()
     if turns is None or turns < 0:
-        raise ParameterError(f"{f.name} is not holomorphic in the disc: it winds backwards around 0")
+        raise f.not_holomorphic("it winds backwards around 0")
     return int(turns)
+
+
+def _check_cauchy(f: Callback, values: dict[Arc, acb], radius: arb) -> None:
+    """Catch the likeliest broken promise, a pole of f itself: the mean of x^k f(x) must be 0 for k >= 1."""
+    means = [acb(0)] * _MOMENTS
+    for arc, value in values.items():
+        x, term = arc.ball(radius), value / (1 << arc.depth)
+        for k in range(_MOMENTS):
+            term *= x
+            means[k] += term
+    if not all(mean.contains(0) for mean in means):
+        raise f.not_holomorphic("its values on the circle contradict Cauchy's theorem")
 
 
 def _mean_bound(numerator: Callback, denominator: Callback, below: dict[Arc, acb], radius: arb) -> arb:
@@ -171,7 +189,10 @@ def _mean_bound(numerator: Callback, denominator: Callback, below: dict[Arc, acb
 
 def survey(numerator: Callback, denominator: Callback, radius: arb) -> tuple[int, arb]:
     """The number of zeros of the denominator in the disc, and a bound on the quotient's mean modulus."""
-    arcs = [Arc(i, _FIRST_DEPTH) for i in range(1 << _FIRST_DEPTH)]
-    _neighbours(numerator, _cover(numerator, arcs, radius, nonzero=False))
-    below = _cover(denominator, arcs, radius, nonzero=True)
-    return _winding_number(denominator, below), _mean_bound(numerator, denominator, below, radius)
+    above = _cover(numerator, _all_arcs(_CHECK_DEPTH), radius, nonzero=False)
+    _neighbours(numerator, above)
+    _check_cauchy(numerator, above, radius)
+    below = _cover(denominator, _all_arcs(_FIRST_DEPTH), radius, nonzero=True)
+    count = _winding_number(denominator, below)
+    _check_cauchy(denominator, below, radius)
+    return count, _mean_bound(numerator, denominator, below, radius)

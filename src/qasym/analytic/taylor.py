@@ -37,19 +37,29 @@ class Taylor:
         return balls
 
 
-def _bounded_disc(f: Callback, centre: acb, span: arb, power: int) -> tuple[arb, arb] | None:
-    """A radius r <= span and a bound M on |f| in that disc, with M / r^power about as small as it gets."""
-    # With the factor 0.7 < 1 / sqrt(2), the square around the disc lies in the domain too.
-    reach = ((f.domain - abs(centre)) * 0.7).min(span).lower()
-    if not reach > 0:
-        return None
-    best = None
+def rim_bound(f: Callback, centre: acb, reach: arb) -> arb:
+    """A bound on |f| in a disc from its rim alone, for a formula such as sin(x) / x that fails inside."""
+    bound = arb(0)
+    for i in range(16):  # each point of the rim is within pi / 16 < 1 / 5 radii of one of these
+        value = f(square(centre + reach * acb(fmpq(i, 8)).exp_pi_i(), reach / 5))
+        if not value.is_finite():
+            return arb.pos_inf()
+        bound = bound.max(value.abs_upper())
+    return bound.upper()
+
+
+def _bounded_disc(f: Callback, centre: acb, reach: arb, power: int) -> tuple[arb, arb] | None:
+    """A radius r <= reach and a bound M on |f| in that disc, with M / r^power about as small as it gets."""
+    best, hollow = None, False
     for _ in range(_MAX_SHRINKS):
-        value = f(square(centre, reach))
-        bound = value.abs_upper() if value.is_finite() else arb.pos_inf()
+        if not hollow and (value := f(square(centre, reach))).is_finite():
+            bound = value.abs_upper()
+        else:
+            bound = rim_bound(f, centre, reach)
+            hollow = bound.is_finite()
         if best is not None and not bound * 4**power < best[1]:
             break
-        if value.is_finite():
+        if bound.is_finite():
             best = reach, bound
         reach /= 4
     return best
@@ -58,6 +68,8 @@ def _bounded_disc(f: Callback, centre: acb, span: arb, power: int) -> tuple[arb,
 def interpolate(f: Callback, centre: acb, reach: arb, bound: arb, step: arb, samples: int) -> list[acb]:
     """The first ``samples`` coefficients, from that many values on the circle of radius step < reach."""
     values = [f(centre + step * acb(fmpq(2 * i, samples)).exp_pi_i()) for i in range(samples)]
+    if any(value.abs_lower() > bound for value in values):  # against the maximum principle
+        raise f.not_holomorphic(f"it has a pole near x = {centre.str(6, radius=False)}")
     ratio = (step / reach) ** samples
     aliasing = bound * ratio / (1 - ratio)
     return [
@@ -68,15 +80,18 @@ def interpolate(f: Callback, centre: acb, reach: arb, bound: arb, step: arb, sam
 def taylor(f: Callback, centre: acb, span: arb, length: int) -> Taylor:
     """``length`` coefficients around an exact point, from values within ``span`` of it. nan on failure."""
     bits = precision()
-    probe = f(square(centre, span.min(arb(f.domain)) * arb(2) ** -bits))
+    # With the factor 0.7 < 1 / sqrt(2), the square around the disc lies in the domain too.
+    room = ((f.domain - abs(centre)) * 0.7).min(span).lower()
+    # The width of one value is measured beside the centre, where the formula may be 0 / 0.
+    probe = f(square(centre + room / 2**16, span.min(arb(f.domain)) * arb(2) ** -bits)) if room > 0 else NAN
     disc = None
     if probe.is_finite():
         # A bound needs few bits, and wide balls are dear. Redo it if rounding may be what made it large.
         few = min(bits, SEARCH_BITS + int(max(0, log2(centre) - log2(span))))
         with working_precision(few):
-            disc = _bounded_disc(f, centre, span, length + 2)
+            disc = _bounded_disc(f, centre, room, length + 2)
         if few < bits and not (disc and disc[1] > probe.rad() * arb(2) ** (bits - few + 24)):
-            disc = _bounded_disc(f, centre, span, length + 2)
+            disc = _bounded_disc(f, centre, room, length + 2)
     if disc is None:
         return Taylor([NAN] * length, span, arb.pos_inf())
     reach, bound = disc

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from flint import acb, arb
 
-from qasym.balls.numbers import Ball, Complex, Number, Scalar, has_width, to_ball
+from qasym.balls.numbers import Ball, Complex, Number, Scalar, has_width, log2, to_ball
 from qasym.balls.parse import brief, checked_digits, integer, number
 from qasym.balls.precision import bits_for, precision, refine, working_precision
 from qasym.errors import LimitError, ParameterError, PrecisionError
@@ -45,6 +45,15 @@ def principal_power(base: Ball, exponent: Ball) -> Scalar:
     return (exponent * acb(base).log(analytic=not base.imag.is_zero())).exp()
 
 
+def _gained_little(before: tuple[int, Ball], after: tuple[int, Ball]) -> bool:
+    """Whether a rise in precision narrowed a value by far less than it narrows rounding errors.
+
+    A formula splits its work by the precision, so even the width that comes from the input drifts with it.
+    """
+    (low, old), (high, new) = before, after
+    return old.is_finite() and new.is_finite() and 4 * (log2(old.rad()) - log2(new.rad())) < high - low
+
+
 class Call:
     """One call of a public function."""
 
@@ -80,25 +89,26 @@ class Call:
         """
         wide, size = has_width(*numbers), sum(map(height, numbers))
         guard += 2 * closeness + 12 * self._complex
-        tried: list[int] = []
+        tried: list[tuple[int, Ball]] = []
 
         def compute() -> Scalar:
-            tried.append(precision())
             value = function(*map(to_ball, numbers))
-            if wide and not value.is_finite() and tried[-1] >= size:
+            tried.append((precision(), value))
+            if wide and not value.is_finite() and precision() >= size:
                 raise PrecisionError(
                     "no finite enclosure was found: a ball given as input is too wide, "
                     "or meets a pole, a branch cut or the circle |q| = 1"
                 )
-            return value
+            return None if wide and len(tried) > 1 and _gained_little(*tried[-2:]) else value
 
         # Terms that cancel can reach exp(log(x)**2 / (1 - |q|)), where x is an argument.
         cancellation = min(size * size << min(closeness, 20), _MAX_CANCELLATION)
         limit = 4 * (bits_for(self.digits) + guard + size) + cancellation + 20_000
-        value: Ball = refine(compute, self.digits, guard=guard, limit=limit, wide=wide)
+        refine(compute, self.digits, guard=guard, limit=limit, wide=wide)
+        bits, value = tried[-1]
         if wide:
-            goal = max(bits_for(self.digits), tried[0] - guard - 24)  # a caller of ours may have raised it
-            value = tighten(function, numbers, value, goal, tried[-1])
+            goal = max(bits_for(self.digits), tried[0][0] - guard - 24)  # a caller of ours may have raised it
+            value = tighten(function, numbers, value, goal, bits)
         return acb(value) if self._complex else value
 
 

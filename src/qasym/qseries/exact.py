@@ -108,7 +108,8 @@ def period(q: Exact | None) -> int | None:
     return 1 if q == 1 else 2 if q == -1 else None
 
 
-def _denominator(x: Exact) -> fmpq:
+def denominator(x: Exact) -> fmpq:
+    """The least common denominator of the parts of ``x``."""
     real, imag = _parts(x)
     return fmpq(real.q.lcm(imag.q))
 
@@ -130,7 +131,7 @@ def steps_to_one(a: Exact | None, q: Exact | None) -> int | None:
         return next((m for m in range(cycle) if a * q**m == 1), None)
     # Either measure is multiplicative on the powers of q, which leaves one candidate.
     if _norm(q) == 1:
-        goal, base = _denominator(a), _denominator(q)
+        goal, base = denominator(a), denominator(q)
     else:
         goal, base = 1 / _norm(a), _norm(q)
     m = round(math.log(int(max(goal.p, goal.q))) / math.log(int(max(base.p, base.q))))

@@ -13,13 +13,14 @@ from qasym.qseries.pochhammer import has_positive_real_part
 from qasym.qseries.products import euler_function, multiply_out, product
 
 
-def _gamma(z: Ball, q: Ball, limit: int) -> Scalar:
+def _gamma(z: Ball, q: Ball, limit: int, sign: int = 1) -> Scalar:
+    """The q-gamma function to the power 1 or -1. The reciprocal is finite at the poles."""
     if q == 1:
-        return z.gamma()
+        return z.gamma() if sign > 0 else z.rgamma()
     if q.abs_lower() > 1:
-        return _gamma(z, 1 / q, limit) * principal_power(q, (z - 1) * (z - 2) / 2)
-    reciprocal = product(principal_power(q, z), q, None, limit, -1)
-    return euler_function(q, limit) * reciprocal * principal_power(1 - q, 1 - z)
+        return _gamma(z, 1 / q, limit, sign) * principal_power(q, sign * (z - 1) * (z - 2) / 2)
+    shifted = product(principal_power(q, z), q, None, limit, -sign)
+    return euler_function(q, limit, sign) * shifted * principal_power(1 - q, sign * (1 - z))
 
 
 def _factorial(n: int, q: Ball, limit: int) -> Scalar:
@@ -176,8 +177,8 @@ def qbinomial(n: object, k: object, q: object, *, digits: int = 15, maxterms: in
         return call.constant(0)
 
     def function(q: Ball, n: Ball, k: Ball) -> Scalar:
-        above, left, right = (_gamma(x + 1, q, call.limit) for x in (n, k, n - k))
-        return above / (left * right)
+        left, right = (_gamma(x + 1, q, call.limit, -1) for x in (k, n - k))
+        return _gamma(n + 1, q, call.limit) * left * right
 
     return call.evaluate(function, [base, top, bottom], closeness, guard)
 

@@ -37,7 +37,9 @@ def euler_maclaurin(x: Ball, q: Ball, count: int) -> Scalar:
     depth, degree = -size.log(), 2 * count - 2
     dilogarithm = widen(point.mid().polylog(2), point.rad() * -(1 - size).log() / size)
     with working_precision(precision(), degree + 2):
-        slope = (t / (acb_series([0, t]).exp() / point - 1)).coeffs()  # of u -> log(1 - x exp(-t u))
+        factor = 1 - acb_series([0, -t]).exp() * point
+        # The derivative of log(factor). python-flint raises if a divisor may start with zero.
+        slope = (t / factor - t).coeffs() if factor[0] != 0 else []
     if len(slope) <= degree:
         return arb.nan()
     total = (1 - point).log() / 2 - dilogarithm / t

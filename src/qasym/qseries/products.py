@@ -69,7 +69,7 @@ def _inside(a: Ball, q: Ball, n: int | None, limit: int, sign: int) -> Scalar:
 
     first, last = 0, max(0, _crossing(a.abs_upper(), q.abs_upper()) + margin)
     if last > 2 * margin + _SHORT and a.abs_lower() > 1 and q.abs_lower() > 0:
-        first = max(0, _crossing(a.abs_lower(), q.abs_lower()) - margin)
+        first = min(max(0, _crossing(a.abs_lower(), q.abs_lower()) - margin), last)
     if n is not None:
         first, last = min(first, n), min(last, n)
     check_work(last - first, limit)
@@ -105,10 +105,10 @@ def product(a: Ball, q: Ball, n: int | None, limit: int, sign: int = 1) -> Scala
     return multiply_out(a, q, n, sign)
 
 
-def euler_function(q: Ball, limit: int) -> Scalar:
-    """(q; q)_inf = eta(tau) exp(-pi i tau / 12), where q = exp(2 pi i tau)."""
+def euler_function(q: Ball, limit: int, sign: int = 1) -> Scalar:
+    """(q; q)_inf ** sign, from (q; q)_inf = eta(tau) exp(-pi i tau / 12), where q = exp(2 pi i tau)."""
     if is_wide(q) or not 0.001 < q.abs_upper() < 1:
-        return product(q, q, None, limit)
+        return product(q, q, None, limit, sign)
     logarithm = acb(-q).log() + acb(0, arb.pi()) if q.real < 0 else acb(q).log()  # off the cut
     value = (logarithm / acb(0, 2 * arb.pi())).modular_eta() * (logarithm / -24).exp()
-    return value if isinstance(q, acb) else value.real
+    return disc_power(value if isinstance(q, acb) else value.real, sign)

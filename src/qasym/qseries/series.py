@@ -74,7 +74,8 @@ def _terminating(call: Call, series: _Series, last: int) -> Ball:
         check_work(last, call.limit)
         total: Any = sum(islice(series_terms(*series.arrange(balls), series.order), last + 1))
         if values is not None and total.rel_accuracy_bits() < 2:  # it may be zero
-            return to_ball(as_number(exact_sum(*series.arrange(values), series.order, last)))
+            above, below = exact_sum(*series.arrange(values), series.order, last)
+            return to_ball(as_number(above)) / to_ball(below)
         return total
 
     return call.evaluate(function, series.numbers, guard=last.bit_length())
@@ -204,5 +205,5 @@ def exact_qhyper(a_s: Iterable[object], b_s: Iterable[object], q: object, z: obj
             f"a_s must hold q**-n for a whole n >= 0, so that the series terminates; q = {brief(base)}"
         )
     check_exact_size(exact_size(upper, lower, base, point, last))
-    total: fmpq = exact_sum(upper, lower, base, point, 1 + len(lower) - len(upper), last)
-    return total
+    above, below = exact_sum(upper, lower, base, point, 1 + len(lower) - len(upper), last)
+    return fmpq(above / below)

@@ -8,7 +8,7 @@ from flint import fmpq
 from qasym.balls.numbers import Number, Scalar
 from qasym.balls.parse import brief
 from qasym.errors import ParameterError
-from qasym.qseries.exact import exact, height, steps_to_one
+from qasym.qseries.exact import denominator, exact, height, steps_to_one
 from qasym.qseries.kernel import ratios
 
 
@@ -33,19 +33,25 @@ def exact_size(upper: Sequence[Number], lower: Sequence[Number], q: Number, z: N
     return last * (last * powers * height(q) // 2 + sum(map(height, (z, *upper, *lower))))
 
 
-def _split(steps: Sequence[Scalar]) -> tuple[Scalar, Scalar]:
-    """The product of ``steps``, and the sum of their partial products."""
+def _split(steps: Sequence[Scalar]) -> tuple[Scalar, Scalar, fmpq]:
+    """The product of ``steps`` and the sum of their partial products, as numerators over the third number.
+
+    Nothing is reduced, since the gcds would cost far more than they save.
+    """
     if len(steps) == 1:
-        return steps[0], steps[0]
-    left_product, left_sum = _split(steps[: len(steps) // 2])
-    right_product, right_sum = _split(steps[len(steps) // 2 :])
-    return left_product * right_product, left_sum + left_product * right_sum
+        below = denominator(steps[0])
+        return steps[0] * below, steps[0] * below, below
+    left_product, left_sum, left_below = _split(steps[: len(steps) // 2])
+    right_product, right_sum, right_below = _split(steps[len(steps) // 2 :])
+    total = left_sum * right_below + left_product * right_sum
+    return left_product * right_product, total, left_below * right_below
 
 
 def exact_sum(
     upper: Sequence[Scalar], lower: Sequence[Scalar], q: Scalar, z: Scalar, order: int, last: int
-) -> Scalar:
-    """t_0 + ... + t_last over the rationals or the Gaussian rationals, by binary splitting."""
+) -> tuple[Scalar, fmpq]:
+    """t_0 + ... + t_last, by binary splitting: an integer or a Gaussian integer, and its denominator."""
     if not last:
-        return fmpq(1)
-    return 1 + _split(list(islice(ratios(upper, lower, q, z, order), last)))[1]
+        return fmpq(1), fmpq(1)
+    _, total, below = _split(list(islice(ratios(upper, lower, q, z, order), last)))
+    return total + below, below
