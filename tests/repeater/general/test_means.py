@@ -11,6 +11,7 @@ from reference import cases
 from qasym import Chain, LimitError, ParameterError, Route
 from qasym.balls.numbers import Complex, Computed
 from qasym.repeater import general
+from qasym.repeater.general import blocks, certified
 from qasym.repeater.hardware import link_chance, memory_decay
 from qasym.repeater.line import Line
 
@@ -161,6 +162,16 @@ def test_a_ball_as_input():
 def test_limits(work):
     with pytest.raises(LimitError, match="past the limit"):
         work()
+
+
+@pytest.mark.parametrize(("n", "scale"), [(1000, 10**6), (40, 10**20_000)], ids=["long", "rare"])
+def test_too_many_samples_are_refused_before_any_work(n, scale, monkeypatch):
+    plans, plan = [], blocks.plan
+    monkeypatch.setattr(blocks, "plan", lambda *arguments: plans.append(None) or plan(*arguments))
+    monkeypatch.setattr(certified, "refine", lambda *_, **__: pytest.fail("the work has started"))
+    with pytest.raises(LimitError, match="past the limit"):
+        uneven(n, scale, lam_end="0.5").mean()
+    assert 0 < len(plans) < 10
 
 
 def test_a_complex_lam_is_refused():

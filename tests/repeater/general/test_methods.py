@@ -19,6 +19,7 @@ ROUTES = {
     "signed": Route(p=["0.1", "0.2", "0.1"], lam=["-0.99", "0.9"], lam_end="-0.98"),
     "degenerate": Route(p=[1, "0.2", 1, "0.1"], lam=[0, 1, -1], lam_end=0),
     "nearly perfect": Route(p=["0.2", "0.1"], lam=1, lam_end="0.999999999999"),
+    "long and perfect": Route(p=["0.1", "0.2"] * 8, lam=1),
     "cut": Route(p=["0.1", "0.19", 1], lam=["0.9", "0.9"], cutoff=90),
 }
 METHODS = certified.by_sweeps, certified.in_closed_form, certified.by_blocks

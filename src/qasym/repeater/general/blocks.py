@@ -107,8 +107,8 @@ def _precision_for(parameters: Parameters, rounds: int, goal: int) -> int:
 
 
 def _blocks(rounds: int, step: int) -> Iterator[Block]:
-    """The rounds from 1 to rounds - 1, split at the powers of two."""
-    for bit in range((rounds - 1).bit_length()):
+    """The rounds from 1 to rounds - 1, split at the powers of two, the latest first."""
+    for bit in reversed(range((rounds - 1).bit_length())):
         stop = min(2 << bit, rounds)
         for first in range(1 << bit, min((1 << bit) + step, stop)):
             yield Block(first, step, (stop - first - 1) // step + 1)
@@ -120,19 +120,32 @@ def operations(n: int, rounds: int, goal: int) -> int:
     return closed_form.operations(n, goal, min(rounds, each * max(1, (rounds // each).bit_length() + 1)))
 
 
+def _check_samples(n: int, rounds: int, samples: int, bits: int) -> None:
+    check_work(closed_form.operations(n, bits, samples) + 2 * n * rounds.bit_length() * samples, bits)
+
+
+def planned(parameters: Parameters, rounds: int, goal: int) -> tuple[list[Block], int]:
+    """The blocks, and how many values of Y_M they take. Too much work is refused as soon as it shows."""
+    blocks, samples, weighing = [], 0, 0.0
+    with working_precision(BOUND_BITS):
+        for block in _blocks(rounds, 2 if parameters.signed() else 1):
+            count = plan(parameters, block, goal).count
+            blocks.append(block)
+            samples += count
+            if count < block.length:
+                # A rule's weights take about count**2 operations on numbers of count * log(length) bits.
+                weighing += count**2 * (1 + count * block.length.bit_length() / 4000)
+            check_work(weighing, 0)
+            _check_samples(parameters.n, rounds, samples, goal)
+    return blocks, samples
+
+
 def total(parameters: Parameters, rounds: int, goal: int) -> arb:
     """Y_T + (1 - mu**2) (Y_1 + ... + Y_(T-1)) for T = rounds, to about 2**-goal."""
     goal = coarse(goal + 4)
-    with working_precision(BOUND_BITS):
-        blocks = list(_blocks(rounds, 2 if parameters.signed() else 1))
-        counts = [plan(parameters, block, goal).count for block in blocks]
-    # The weights of a rule take about count**2 operations on numbers of count * log(length) bits.
-    sampled = [(count, x.length) for count, x in zip(counts, blocks, strict=True) if count < x.length]
-    check_work(sum(count**2 * (1 + count * length.bit_length() / 4000) for count, length in sampled), 0)
-    powers = 2 * parameters.n * rounds.bit_length() * sum(counts)
-    check_work(closed_form.operations(parameters.n, goal, sum(counts)) + powers, goal)
+    blocks, samples = planned(parameters, rounds, goal)
     bits = _precision_for(parameters, rounds, goal)
-    check_work(closed_form.operations(parameters.n, bits, sum(counts)) + powers, bits)
+    _check_samples(parameters.n, rounds, samples, bits)
     parts = [block_sum(parameters, block, goal) for block in track(blocks, "summing over rounds")]
     with working_precision(bits + 1):
         mu: arb = parameters.balls().mu

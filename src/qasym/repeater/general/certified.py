@@ -25,11 +25,11 @@ def _horizon(parameters: Parameters, cutoff: int | None, goal: int) -> tuple[int
     """The last round that matters, and a bound on the share of the mean that later rounds have."""
     with working_precision(BOUND_BITS):
         p = [to_ball(x) for x in parameters.p]
-        bits = goal + parameters.n.bit_length() + parameters.rarity(cutoff) + 1
+        bits = goal + parameters.n.bit_length() + 1
         rounds = int((0.7 * bits / min(x.mid() for x in p)).mid().fmpq().ceil())
         if cutoff is not None and cutoff <= rounds:
             return cutoff, arb(0)
-        return rounds, sum((-rounds * x).exp() for x in p) / parameters.chance(cutoff)
+        return rounds, sum(((-rounds * x).exp() for x in p), arb(0))
 
 
 def _widened(value: arb, error: arb) -> arb:
@@ -83,9 +83,14 @@ def _cheapest(parameters: Parameters, cutoff: int | None, goal: int) -> Method:
     return min(costs, key=costs.__getitem__)
 
 
-def _ceiling(line: Line) -> arb:
-    """The mean of |Lambda| if the end nodes did not decay."""
-    return mean(replace(line, lam=tuple(absolute(cast("Real", x)) for x in line.lam), lam_end=ONE), 1)
+def _guard(line: Line, parameters: Parameters, goal: int) -> int:
+    """A small mean needs a small absolute error. To know that first spares the costly method failed tries."""
+    if _cheapest(parameters, line.cutoff, goal) is not by_blocks:
+        return 0
+    # The ceiling is itself slow on a line that is far too long, so such a line is refused before it.
+    blocks.planned(parameters, _horizon(parameters, line.cutoff, goal)[0], goal)
+    ceiling = mean(replace(line, lam=tuple(absolute(cast("Real", x)) for x in line.lam), lam_end=ONE), 1)
+    return max(0, -int(log2(ceiling)) - 8)
 
 
 def mean(line: Line, digits: int) -> arb:
@@ -111,7 +116,5 @@ def mean(line: Line, digits: int) -> arb:
     # Without signs the mean is at least the chance that every link succeeds at once.
     smallest = parameters.rarity(1)
     check_work(parameters.n**2, bits_for(digits) + smallest // parameters.n)
-    sampled = _cheapest(parameters, line.cutoff, bits_for(digits)) is by_blocks
-    # A small mean needs a small absolute error. To know that first spares the costly method its failed tries.
-    guard = max(0, -int(log2(_ceiling(line))) - 8) if sampled else 0
+    guard = _guard(line, parameters, bits_for(digits))
     return refine(compute, digits, guard=guard, limit=4 * bits_for(digits) + 2 * smallest + 2_000)

@@ -24,8 +24,8 @@ def check_work(operations: float, bits: int) -> None:
     """Refuse a computation that would take too long."""
     if cost(operations, bits) > MAX_WORK:
         raise LimitError(
-            f"this mean needs about {cost(operations, bits):.1e} operations at {bits:,} bits, past the limit "
-            f"of {MAX_WORK:.0e} for unequal links or lam_end. Ask for fewer digits or links"
+            f"this mean needs {cost(operations, bits):.1e} operations or more, past the limit of "
+            f"{MAX_WORK:.0e} for unequal links or lam_end. Ask for fewer digits or links"
         )
 
 
