@@ -129,7 +129,7 @@ class Table:
         """
         text = decode(data, name).rstrip(" \t\r\n,;|")  # a spreadsheet may save a million empty rows
         declared = re.match(r'"?sep=(.)"?[;,\t ]*[\r\n]', text, re.IGNORECASE)
-        best, table, failure = (0, False, 0, 0), None, None
+        best, table, failure = (0, False, 0, False, 0), None, None
         for delimiter in declared[1] if declared and declared[1] not in '"\r' else _DELIMITERS:
             if delimiter == " " and table is not None:
                 break  # spaces part the words of titles and names, so they are the last resort
@@ -139,7 +139,8 @@ class Table:
                     if count < (2 if delimiter == " " else 1):
                         continue
                     numeric = any(re.fullmatch(r"[0-9.,]+", cell) for cell in row.cells)
-                    if (score := (count, not numeric, len(row.cells), -row.number)) > best:
+                    remark = row.cells[0].startswith("#")
+                    if (score := (count, not numeric, len(row.cells), not remark, -row.number)) > best:
                         best, table = score, cls(name, text, delimiter, row)
             except ParameterError as error:
                 failure = failure or error

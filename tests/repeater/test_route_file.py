@@ -1,4 +1,5 @@
 import codecs
+import random
 from fractions import Fraction
 
 import pytest
@@ -40,6 +41,7 @@ def read(tmp_path_factory):
         "sep=:\n" + NAMED.replace(",", ":"),
         "Our route: p, and lam\np,the chance\n\n" + NAMED + ",,\n\nSource: a survey\n",
         NAMED + "Total,0.65,1.89\n",
+        "# p, lam\np,lam\n0.3,0.99\n0.1,0.9\n0.25,\n",
         " P , LAMBDA \n 0.3 , .99\n\n1e-1,9/10\n,\n1/4",
         '"p","λ","note"\n"0,3","0,99","a, b"\n"0,1","0,9","two\nlines"\n"0,25","",""\n',
         "lam;p\n99 %;30%\n90%;10%\n-;25%\n",
@@ -76,12 +78,21 @@ def test_fixed_noise_and_options(read):
         "name;distance in m\na;12 500\nb;40.000,0\n",
         "name,length\n,m\na,12500\nb,40 km\n",
         "name;length\na;12,500\nb;40,0\n",
+        *(f"name;length\na;12,5\nb;40\n{x};52,5\n" for x in ("Total distance (km)", "SUM km", "Summe:")),
+        "no,name,length\n1,a,12.5\n2,b,40\n,Grand total of links,52.5\n",
+        "name,length,note\na,12.5,\nSumy,40,total loss is high\n",
     ],
 )
 def test_lengths(read, content):
     route = read(content, efficiency="0.5", loss_db_per_km="0.2", coherence_time=1, round_time="1e-3")
     p = [link_chance(x, efficiency="0.5", loss_db_per_km="0.2") for x in ("12.5", 40)]
     assert route == Route(p=p, lam=memory_decay(1, "1e-3"))
+
+
+def test_a_last_link_that_is_no_sum(read):
+    for last in "c,34", ",35":
+        assert read(f"name,length\na,30\nb,4\n{last}\n", lam=1).n == 3
+    assert read("length,repeater,lam\n20,a,0.9\n20,b,0.9\n40,,\n").n == 3
 
 
 def test_hardware_in_columns(read):
@@ -116,6 +127,11 @@ def test_an_ambiguous_number_needs_the_decimal_mark(read, mark):
         ("name,p,lam\na,0.3,0.9\nb,,\nc,0.1,\n", {}, "row 3, column 2.* p is missing"),
         ("name,length\na,30\nb,\n", {"lam": 1}, "row 3, column 2.* length is missing"),
         ("name,length\na,30\nTotal,30\nb,4\n", {"lam": 1}, "row 3, column 1.* is no link"),
+        ("name,length\na,30\nb,4\n,34\n", {"lam": 1}, "row 4, column 2.* may be the sum"),
+        ("p,coherence time (?s)\n0.1,5\n0.1,\n", {"round_time": 1}, "column 2.* not a known unit"),
+        ("p,coherence time [\ufffds]\n0.1,5\n0.1,\n", {"round_time": 1}, "column 2.* not a known unit"),
+        ("p,coherence time\n,?s\n0.1,5\n0.1,\n", {"round_time": 1}, "row 2, column"),
+        ("p (‰)\n0.5\n", {}, "column 1.* not a known unit"),
         ("name,p\na,0.3\n#b,0.1\n", {"lam": 1}, "row 3, column 1.* comment or name"),
         ("p,lam\n0,3,0,9\n0,1,\n", {}, "row 2, column 3: '0' has no header; put decimal commas"),
         ('length,note\n10,"open\n20,b\n', {}, "row 2: a quotation mark is never closed"),
@@ -172,3 +188,33 @@ def test_any_text_gives_a_route_or_a_message(read, text):
     except QasymError as error:
         assert "links.csv" in str(error)
         assert "\n" not in str(error)
+
+
+def test_damaged_files_give_a_route_or_a_message(read):
+    pieces = [
+        *",;\t |\"'#\n\r\0%/-.e09?µ",
+        "sep=",
+        "Total",
+        "km",
+        "p",
+        "1,000",
+        "1e999999",
+        "1/0",
+        "nan",
+        "j",
+    ]
+    samples = NAMED, "name;length (m);lam_gen\n;m;%\na;30;99\nb;4,5;98\n;34,5;97\n", "# p lam\n.3 .9\n.1 -\n"
+    rng, routes = random.Random(1), 0
+    for _ in range(600):
+        text = list(rng.choice(samples))
+        for _ in range(rng.randint(1, 3)):
+            place = rng.randrange(len(text))
+            text[place : place + rng.randint(0, 2)] = [rng.choice(pieces)]
+        data = bytearray("".join(text).encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
+        if rng.random() < 0.2:
+            data[rng.randrange(len(data))] = rng.randrange(256)
+        try:
+            routes += read(bytes(data), lam=1 if "gen" in "".join(text) else None).n > 0
+        except QasymError as error:
+            assert len(str(error).splitlines()) == 1
+    assert routes > 50

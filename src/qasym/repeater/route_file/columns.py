@@ -47,8 +47,11 @@ class Column(NamedTuple):
 
 
 def folded(text: str) -> str:
-    """A name or unit without case, spaces and punctuation."""
-    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", text).casefold())
+    """A name or unit without case, spaces and punctuation.
+
+    Signs that change a unit stay, and so does what is left of a lost letter: "?s" was microseconds.
+    """
+    return re.sub(r"[^\w%‰‱?\ufffd]|_", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def _spellings() -> dict[str, tuple[str, fmpq | None]]:

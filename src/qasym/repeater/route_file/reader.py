@@ -1,7 +1,7 @@
 """A ``Route`` from the columns of a file and the options that hold for all its links."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from qasym._csv_input import Row
@@ -63,14 +63,6 @@ def _chance(sheet: Sheet, row: Row, fibre: dict[str, Any]) -> Real:
         return link_chance(sheet.number(row, "length"), **fibre, **own)
 
 
-def _column(sheet: Sheet, name: str, check: Callable[[object, str], Real]) -> list[Real]:
-    values = []
-    for row in sheet.links[:-1] if name in OF_REPEATERS else sheet.links:
-        with sheet.at(row, name):
-            values.append(check(sheet.number(row, name), name))
-    return values
-
-
 def route_from(sheet: Sheet, options: Mapping[str, Any], spell: Spell = str) -> Route:
     """The route in a sheet. ``spell`` writes an option's name as the user knows it."""
     given = {name: value for name, value in options.items() if value is not None}
@@ -83,10 +75,10 @@ def route_from(sheet: Sheet, options: Mapping[str, Any], spell: Spell = str) -> 
         if "coherence_time" in given:
             given["lam"] = memory_decay(given.pop("coherence_time"), round_time)
         elif "coherence_time" in sheet.columns:
-            given["lam"] = _column(sheet, "coherence_time", lambda x, _: memory_decay(x, round_time))
+            given["lam"] = sheet.values("coherence_time", lambda x, _: memory_decay(x, round_time))
     for name in "lam", "lam_gen", "lam_swap":
         if name in sheet.columns:
-            given[name] = _column(sheet, name, decay)
+            given[name] = sheet.values(name, decay)
     return Route(p=p, **{"lam": [], **given})
 
 

@@ -1,8 +1,9 @@
 """Which rows of a route file are links, and the numbers in them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 from flint import fmpq
 
@@ -12,13 +13,21 @@ from qasym.errors import LimitError, ParameterError
 from qasym.repeater.route import MAX_LINKS
 from qasym.repeater.route_file.columns import OF_REPEATERS, UNITS, find_columns, folded, known
 
+T = TypeVar("T")
+
 MAX_BYTES = 5_000_000
 
 _WANTED = "a column p or length"
 _BLANK = {"", "-", "--", "–", "—", "n/a", "na", "nan", "none", "null", "#n/a", "<na>", "\\n"}
-_TOTALS = {"total", "totals", "grandtotal", "subtotal", "totallength", "sum", "average", "mean"}
+_TOTAL = re.compile(r"(grand|sub)?(total[est]?|totaal|sum|summe|gesamt|overall|average|mean)(length)?(km)?")
+_TOTAL_START = re.compile(r"\W*((grand|sub)\W?)?totals?(\b|_)", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#+|#N/A|#[A-Z/0]+[!?]")
 _UNIT = re.compile(r"(?<=[0-9\s])(?:%|[^\W\d_]{1,7}(?:/km)?)$")
+
+
+def _is_total(row: Row) -> bool:
+    label = next(cell for cell in row.cells if cell)
+    return bool(_TOTAL.fullmatch(folded(label)) or _TOTAL_START.match(label))
 
 
 class Sheet:
@@ -40,6 +49,7 @@ class Sheet:
         self.columns = {name: x for name, x in self.columns.items() if self._in_use(name, self.links)}
         texts = (self._parts(row, name)[0] for row in self.links for name in self.columns)
         self._stated, self._mark = decimal is not None, decimal or table.decimal_mark(texts)
+        self._check_last_length()
 
     @property
     def unread(self) -> list[str]:
@@ -97,7 +107,7 @@ class Sheet:
         def has_number(row: Row) -> bool:
             return any(re.match(r"[+-]?[.,]?[0-9]", bare(row.cell(x.place))) for x in self.columns.values())
 
-        while rows and folded(rows[-1].cells[0]) in _TOTALS:
+        while rows and _is_total(rows[-1]):
             rows = rows[:-1]
         end = len(rows)
         while end and not has_number(rows[end - 1]):
@@ -112,7 +122,7 @@ class Sheet:
     def _check_link(self, row: Row) -> None:
         self.table.check_width(row)
         for place, cell in enumerate(row.cells):
-            if folded(cell) in _TOTALS and (not place or row is self.links[-1]):
+            if (cell and _is_total(row)) or (row is self.links[-1] and _TOTAL.fullmatch(folded(cell))):
                 raise ParameterError(
                     f"{self.table.place(row, place)}: {brief(cell)} is no link; delete the row"
                 )
@@ -123,6 +133,19 @@ class Sheet:
             with self.at(row, name):
                 raise ParameterError(f"{name} is missing")
 
+    def _check_last_length(self) -> None:
+        """A sum below the lengths may have no label. Without repeater cells it would pass for a link."""
+        taken = {column.place for column in self.columns.values()}
+        *others, named = (any(x for i, x in enumerate(row.cells) if i not in taken) for row in self.links)
+        if named or len(others) < 2 or not all(others) or self.columns.keys() & OF_REPEATERS:
+            return
+        if not all(self.filled(row, "length") for row in self.links):
+            return
+        *lengths, total = self.values("length", lambda x, _: x)
+        if sum(lengths) == total:
+            with self.at(self.links[-1], "length"):
+                raise ParameterError("this may be the sum of the lengths; delete the row or name the link")
+
     @contextmanager
     def at(self, row: Row, name: str) -> Iterator[None]:
         """Errors in this block name the cell."""
@@ -130,6 +153,14 @@ class Sheet:
             yield
         except (ParameterError, LimitError) as error:
             raise type(error)(f"{self.table.place(row, self.columns[name].place)}: {error}") from None
+
+    def values(self, name: str, check: Callable[[fmpq, str], T]) -> list[T]:
+        """A column's checked numbers, one for each link or repeater."""
+        values = []
+        for row in self.links[:-1] if name in OF_REPEATERS else self.links:
+            with self.at(row, name):
+                values.append(check(self.number(row, name), name))
+        return values
 
     def _parts(self, row: Row, name: str) -> tuple[str, fmpq | None]:
         """The text of a cell's number, and the size of the unit that follows it, if any."""
