@@ -48,6 +48,11 @@ def test_csv_with_exact_zeros(distribution):
     assert (len(rows), zeros, rows[1]["pair_fidelity_mid"]) == (3, ["0"] * 4, "0")
 
 
+def test_a_zero_fidelity_with_an_irrational_lam(distribution):
+    options = "--p 0.5 --n 2 --coherence-time 1 --round-time 1e-3 --lam-swap -1/3 --k-max 1 --format json"
+    assert json.loads(distribution(options)[1])["pair_fidelity"][0] == {"mid": "0", "rad": "0"}
+
+
 def test_hardware_and_no_table(distribution):
     _, out, _ = distribution("--distance 500 --segments 2 --level 0.5 --format json")
     found = json.loads(out)
@@ -66,6 +71,7 @@ def test_hardware_and_no_table(distribution):
         ("--p 0.5 --n 3 --level 95", "level = '95' is outside"),
         ("--p 0.5 --n 3 --level 0.5 --exact", "needs --k-max"),
         ("--p 0.5 --n 3 --k-max 1e9", "past the limit"),
+        ("--p 1 --n 3 --lam 0.9 --k-max 1e5 --digits 1e5", "k_max times digits"),
         ("--p 1e-9 --n 3", "too far to list"),
     ],
 )

@@ -203,7 +203,8 @@ def test_bad_k_max(k_max):
     ("rule", "method", "n", "k_max"),
     [({}, "distribution", 3, 10**7), ({}, "distribution", 10**12, 3), ({}, "distribution", 5000, 1000),
      ({}, "exact_distribution", 100, 10**4), ({"cutoff": 10**18}, "exact_distribution", 3, 3),
-     ({"local_cutoff": 10**18}, "distribution", 3, 3)],
+     ({"local_cutoff": 10**18}, "exact_distribution", 3, 3),
+     ({"local_cutoff": 500}, "distribution", 100, 10**4)],
 )  # fmt: skip
 def test_limits(rule, method, n, k_max):
     with pytest.raises(LimitError, match="limit"):

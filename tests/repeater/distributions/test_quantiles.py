@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qasym import Chain, LimitError, ParameterError, PrecisionError, Route
-from qasym.balls.numbers import Computed
+from qasym.balls.numbers import Computed, Interval
 
 
 @given(
@@ -68,3 +68,9 @@ def test_bad_levels(level):
 def test_limits(p, n):
     with pytest.raises(LimitError):
         Chain(p=p, lam=1).quantile(n, "0.5")
+
+
+def test_level_one_on_a_ball_that_reaches_a_certain_link():
+    assert Chain(p=arb("0.5 +/- 0.1"), lam=1, cutoff=5).quantile(3, 1) == 8
+    with pytest.raises(PrecisionError, match="from 0 to 8"):
+        Chain(p=Interval(fmpq(1, 2), fmpq(1)), lam=1, cutoff=5).quantile(3, 1)

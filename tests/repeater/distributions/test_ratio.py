@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 
 from qasym import Chain, Route
 from qasym.repeater.distributions.events import Event, support_of
+from qasym.repeater.distributions.planning import Plan
 from qasym.repeater.distributions.sources import Poles, source_for
 
+PLAN = Plan(0, 0, "ratio", 100)
 bounds = st.one_of(st.integers(0, 40), st.just(math.inf))
 
 
@@ -22,7 +24,7 @@ bounds = st.one_of(st.integers(0, 40), st.just(math.inf))
 )
 def test_against_the_table(ps, cutoff, events):
     line = Route(p=ps, lam=1, cutoff=cutoff)._line
-    table, poles = source_for(line, 40, None, listed=True), Poles(line, 20, 100)
+    table, poles = source_for(line, 40, None, listed=True), Poles(line, 20, PLAN)
     for event in (event.on(support_of(line)) for event in events):
         if event.settled is None:
             assert_encloses(poles.probability(event), table.probability(event), 20)
@@ -32,7 +34,7 @@ def test_against_the_table(ps, cutoff, events):
 def test_a_chain_with_repeated_poles(cutoff):
     chain = Chain(p="0.002", lam=1, cutoff=cutoff)
     expected = chain.distribution(8, 1500, digits=30).cdf[-1]
-    assert_encloses(Poles(chain._line(8), 20, 500).probability(Event(False, (1501, 1501))), expected, 20)
+    assert_encloses(Poles(chain._line(8), 20, PLAN).probability(Event(False, (1501, 1501))), expected, 20)
 
 
 def test_two_links_at_real_hardware():
@@ -49,3 +51,16 @@ def test_two_links_at_real_hardware():
 def test_a_long_cutoff_scales_like_a_short_one():
     long, short = (Chain(p=fmpq(1, t), lam=1, cutoff=t).quantile(5, "0.9") / t for t in (10**9, 500))
     assert long == pytest.approx(short, rel=2e-3)
+
+
+def test_a_fast_link_beside_a_slow_one():
+    fast, slow = fmpq(1, 2), 1 - fmpq(1, 10**9)
+    with ctx.workprec(300):  # P(K >= k) is factor * slow**k, plus less than fast**k
+        factor = (1 - fast) / arb(1 - fast * slow)
+        rounds = ((1 / (100 * factor)).log() / arb(slow).log()).ceil().unique_fmpz()
+    assert Route(p=[1 - fast, 1 - slow], lam=1).quantile("0.99") == rounds - 1
+
+
+def test_poles_far_apart():
+    ps = ["1e-3", "1e-9", "0.9", "0.5"]  # K is nearly twice the time of the slowest link
+    assert Route(p=ps, lam=1).quantile("0.5") == pytest.approx(2e9 * math.log(2), rel=1e-5)

@@ -132,3 +132,8 @@ def test_each_repeater_has_its_own_ball():
 def test_bad_thresholds(fidelity):
     with pytest.raises(ParameterError, match="fidelity"):
         Chain(p="0.5", lam="0.9").fidelity_at_least(3, fidelity)
+
+
+def test_a_ball_of_thresholds_that_all_pairs_meet():
+    fractions = Chain(p="1/2", lam="0.9", cutoff=3).exact_distribution(2, 1)
+    assert fractions.fidelity_at_least(arb("0.25 +/- 0.01")) == 1

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -25,12 +26,21 @@ _QUICK = 2 * 10**7
 
 
 class Plan(NamedTuple):
-    """A method with its work and memory. ``guard`` is the number of bits that it is expected to lose."""
+    """A method with its work and memory. ``guard`` is the number of bits that it is expected to lose.
+
+    An ``uncut`` plan computes without the cut-off, and bounds what that changes.
+    """
 
     work: float
     memory: float
     method: str
     guard: int
+    uncut: bool = False
+
+
+def uncut(line: Line) -> Line:
+    """The line without its cut-off."""
+    return replace(line, cutoff=None, local_cutoff=None)
 
 
 def _loss(model: Model) -> float:
@@ -47,7 +57,10 @@ class _Sizes:
         counts = Counter(line.p) if len(line.p) > 1 else {line.p[0]: line.n}
         models = [(Model(p, fmpq(0), line.cutoff), count) for p, count in counts.items() if p != 1]
         self.kinds = len(models)
-        self.decay = sum(min(model.decay, 1e100) * count for model, count in models) / math.log(2)
+        self.decay = sum(model.decay * count for model, count in models) / math.log(2)
+        decays = [model.decay / math.log(2) for model, _ in models]
+        self.slowest, self.fastest = min(decays), max(decays)
+        self.rarity = sum((model.guard - 5) * count for model, count in models)  # at least -log2 P(K = 0)
         # The sums from the walls lose about log2(2 + 1.3 / p) bits a link.
         self.cancelled = sum(_loss(model) * count for model, count in models)
         self.narrow = -sum(model.log2_within * count for model, count in models)
@@ -62,7 +75,7 @@ class _Sizes:
         bits = min(1e30, bits if self.exact else self.goal + self.base + guard)
         product = 30 + 2 * (bits / 64) ** 1.6 if bits < 1e5 else 2.6 * bits
         product *= 4 if self.exact else 1
-        each = 200 + product if method == "sweeps" else 700 + 2.5 * product
+        each = 300 + product if method == "sweeps" else 400 + 2.5 * product
         memory = held * (200 + size * (48 + bits / 8))
         return Plan(steps * (10_000 + size * each), memory, method, self.base + int(min(guard, 1e30)))
 
@@ -91,28 +104,40 @@ def _ratio_plan(sizes: _Sizes, reach: int) -> Plan:
     n, sides = sizes.n, 2 if sizes.line.cutoff else 1
     degree = sides * (n * math.log(n) + 2 if sizes.kinds == 1 else n * n / 2 + n)
     blocks = 2 * n if sizes.line.cutoff else 2
-    guard = sizes.base + int(10 * degree + sizes.narrow + sizes.decay * reach * sides / 2)
+    lost = sizes.decay * reach * sides / 2
+    if not sizes.line.cutoff:  # a fast link then costs bits only by how far its poles lie from the others
+        spread = math.log2(sizes.decay / sizes.slowest) + sizes.fastest
+        lost = min(lost, sizes.slowest * reach + degree * spread**2 / 2)
+    guard = sizes.base + int(10 * degree + sizes.narrow + lost)
     bits = min(1e30, sizes.goal + guard)
     products = sizes.steps * blocks / 2 + 5 * reach.bit_length() * (reach.bit_length() + blocks)
     work = products * (20_000 + degree * (1500 + bits**1.1))
     return Plan(work, 8 * n * blocks * degree * (48 + bits / 8), "ratio", guard)
 
 
+def _plans(line: Line, reach: int, digits: int | None, *, listed: bool) -> list[Plan]:
+    sizes = _Sizes(line, digits)
+    plans = list(_table_plans(sizes, reach + 3))
+    if digits is None:
+        return plans
+    if not listed and line.local_cutoff is None and min(plans).work > _QUICK:
+        plans.append(_ratio_plan(sizes, reach))
+    # A rejection must be far less likely than any entry, and each is at least p_1 ... p_n min(q)**k.
+    needed = sizes.goal + sizes.n.bit_length() + sizes.rarity + sizes.fastest * (reach + 3)
+    if sizes.slowest * (line.cutoff or line.local_cutoff or 0) > needed:
+        plans += [plan._replace(uncut=True) for plan in _plans(uncut(line), reach, digits, listed=listed)]
+    return plans
+
+
 def plan_for(line: Line, reach: int, digits: int | None, *, listed: bool) -> Plan:
     """The cheapest way to the probabilities up to ``reach``: each one if ``listed``, or else their sums."""
-    plans: list[Plan] = []
-    if reach <= MAX_REACH:
-        sizes = _Sizes(line, digits)
-        plans += _table_plans(sizes, reach + 3)
-        slow = all(plan.work > _QUICK for plan in plans)
-        if slow and not listed and digits is not None and line.local_cutoff is None:
-            plans.append(_ratio_plan(sizes, reach))
+    if reach > MAX_REACH:
+        raise LimitError(f"the distribution of K is needed past the limit of k = {MAX_REACH:.0e}")
+    plans = _plans(line, reach, digits, listed=listed)
     allowed = [plan for plan in plans if plan.work <= MAX_WORK and plan.memory <= MAX_BYTES]
     if allowed:
         return min(allowed)
     kind, advice = ("exact ", ". Ask for certified digits instead") if digits is None else ("", "")
-    if not plans:
-        raise LimitError(f"the distribution of K is needed past the limit of k = {MAX_REACH:.0e}")
     raise LimitError(
         f"the {kind}distribution of K at n = {line.n:,} up to k = {reach:,} needs about "
         f"{min(plans).work:.0e} steps and {min(plans).memory:.0e} bytes, past the limit of "

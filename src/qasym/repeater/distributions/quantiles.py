@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import log2
+from qasym.balls.numbers import ends, log2
 from qasym.balls.parse import bounded, brief, rational
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError, ParameterError, PrecisionError
@@ -57,14 +58,33 @@ def _sharper(law: Law, level: fmpq) -> Iterator[int | None]:
         yield 20 * digits + level.height_bits() // 3
 
 
+def _single(low: int, high: int, level: fmpq, *, wide: bool) -> int:
+    """The quantile from its bounds, which must be equal."""
+    if low == high:
+        return low
+    cause = "it varies over the ball given for p" if wide else "a probability is too close to the level"
+    with working_precision(200):
+        raise PrecisionError(
+            f"the quantile at level {brief(level)} is only known to lie from {low:,} to {high:,}: {cause}",
+            arb(low).union(high),
+        )
+
+
+def _greatest(line: Line) -> int:
+    """The quantile at level 1. It falls where a ball of p reaches 1."""
+    high = support_of(line).top
+    if high == math.inf:
+        raise ParameterError("level = 1 has no quantile: without a cut-off K has no greatest value")
+    low = support_of(replace(line, p=tuple(ends(p)[1] for p in line.p))).top
+    return _single(low, high, fmpq(1), wide=True)
+
+
 def quantile_within(law: Law, level: fmpq) -> int | None:
     """The quantile, or None if the law does not reach far enough to tell."""
     if level == 0:
         return 0
     if level == 1:
-        if law.support.top == math.inf:
-            raise ParameterError("level = 1 has no quantile: without a cut-off K has no greatest value")
-        return int(law.support.top)
+        return _greatest(law.line)
     low, high = _bracket(law, level)
     for digits in _sharper(law, level):
         if low == high:
@@ -73,16 +93,7 @@ def quantile_within(law: Law, level: fmpq) -> int | None:
             low, high = _bracket(Law(law.line, min(high, law.reach), digits), level)
         except LimitError:
             continue
-    if high > law.reach:
-        return None
-    if low == high:
-        return low
-    cause = "it varies over the ball given for p" if law.wide else "a probability is too close to the level"
-    with working_precision(200):
-        raise PrecisionError(
-            f"the quantile at level {brief(level)} is only known to lie from {low:,} to {high:,}: {cause}",
-            arb(low).union(high),
-        )
+    return None if high > law.reach else _single(low, high, level, wide=law.wide)
 
 
 def find_quantile(line: Line, level: fmpq) -> int:

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Scalar
+from qasym.balls.numbers import Scalar, power
 from qasym.balls.polynomials import polynomial_type
 from qasym.balls.precision import precision, refine, working_precision
 from qasym.repeater.distributions.capped import Capped
 from qasym.repeater.distributions.events import Event, support_of
 from qasym.repeater.distributions.links import links_of
-from qasym.repeater.distributions.planning import Plan, plan_for
+from qasym.repeater.distributions.planning import Plan, plan_for, uncut
 from qasym.repeater.distributions.ratio import Ratio
 from qasym.repeater.distributions.sweep import by_banded_sweeps, by_sweeps
 from qasym.repeater.distributions.walls import by_walls
@@ -35,11 +36,17 @@ class Table:
         return sum(terms, type(self.pmf[0])(0))
 
 
+def _rejected(line: Line) -> arb:
+    """A ball that holds what the cut-off changes in any probability."""
+    rounds = line.cutoff or cast("int", line.local_cutoff) + 1
+    return arb(0, sum(power(link.q, rounds) for link in links_of(line)).abs_upper())
+
+
 def table_terms(line: Line, size: int, method: str, *, exact: bool) -> list[Scalar]:
-    """P(K = k) for k below ``size`` and the two tails, at the working precision."""
+    """P(K = k) below ``size``, rounded up to even, then the even and the odd tail. It needs a precision."""
     links, support = links_of(line, exact=exact), support_of(line)
     zero = type(links[0].q)(0)
-    one = Capped(polynomial_type(zero)([1]), size)
+    one = Capped.of(polynomial_type(zero)([1]), size)
     if line.local_cutoff is not None:
         found = by_banded_sweeps(links, line.local_cutoff, one)
     elif line.cutoff is not None and method == "sweeps":
@@ -52,25 +59,28 @@ def table_terms(line: Line, size: int, method: str, *, exact: bool) -> list[Scal
 
 def _table(line: Line, size: int, digits: int | None, plan: Plan) -> Table:
     def compute() -> list[Scalar]:
-        return table_terms(line, size, plan.method, exact=digits is None)
+        if not plan.uncut:
+            return table_terms(line, size, plan.method, exact=digits is None)
+        terms, change = table_terms(uncut(line), size, plan.method, exact=False), _rejected(line)
+        return [x if x.is_zero() else x + change for x in terms]
 
-    *pmf, first, second = compute() if digits is None else refine(compute, digits, guard=plan.guard)
-    return Table(pmf, (second, first) if size % 2 else (first, second))
+    *pmf, even, odd = compute() if digits is None else refine(compute, digits, guard=plan.guard)
+    return Table(pmf, (even, odd))
 
 
 class Poles:
     """Sums of probabilities from ``Ratio``, which is built anew only when it has too few bits."""
 
-    def __init__(self, line: Line, digits: int, guard: int) -> None:
-        self._line, self._digits, self._guard = line, digits, guard
+    def __init__(self, line: Line, digits: int, plan: Plan) -> None:
+        self._line, self._digits, self._plan = line, digits, plan
         self._bits, self._ratio = 0, Ratio.one(line.cutoff)
 
     def _sum(self, event: Event) -> arb:
-        line = self._line
+        line = uncut(self._line) if self._plan.uncut else self._line
         if precision() > self._bits:
             self._ratio = by_walls(links_of(line), line.cutoff, Ratio.one(line.cutoff))
             self._bits = precision()
-        total = arb(0)
+        total = _rejected(self._line) if self._plan.uncut else arb(0)
         with working_precision(self._bits):
             for parity, bound in enumerate(event.bounds):
                 if bound == (0 if event.upper else math.inf):
@@ -82,7 +92,7 @@ class Poles:
 
     def probability(self, event: Event) -> arb:
         """The probability of an event that is not impossible."""
-        return refine(lambda: self._sum(event), self._digits, guard=self._guard)
+        return refine(lambda: self._sum(event), self._digits, guard=self._plan.guard)
 
 
 def source_for(line: Line, reach: int, digits: int | None, *, listed: bool) -> Table | Poles:
@@ -94,5 +104,5 @@ def source_for(line: Line, reach: int, digits: int | None, *, listed: bool) -> T
     reach = min(reach, top)
     plan = plan_for(line, reach, digits, listed=listed)
     if digits is not None and plan.method == "ratio":
-        return Poles(line, digits, plan.guard)
+        return Poles(line, digits, plan)
     return _table(line, reach + 1, digits, plan)

@@ -9,10 +9,10 @@ from flint import arb, fmpq
 from qasym.balls.numbers import Computed, Interval, Real, Scalar, absolute, ends, raised, to_ball
 from qasym.balls.parse import bounded, rational
 from qasym.balls.precision import bits_for, refine, working_precision
-from qasym.errors import PrecisionError
+from qasym.errors import LimitError, PrecisionError
 from qasym.repeater.distributions.events import Bound, Event, support_of
 from qasym.repeater.distributions.law import Law
-from qasym.repeater.distributions.planning import MAX_REACH, likely_reach
+from qasym.repeater.distributions.planning import MAX_BYTES, MAX_REACH, likely_reach
 from qasym.repeater.line import ONE, Line
 
 Product: TypeAlias = Sequence[Real]
@@ -105,9 +105,9 @@ def chance_of_fidelity(
 ) -> Scalar:
     """P(fidelity of a pair >= ``fidelity``) from a function that gives the probability of an event."""
     sure, possible = _events(line, fidelity)
-    if sure == possible:
-        return probability(sure)
-    least, most = probability(sure), probability(possible)
+    least = probability(sure)
+    if sure == possible or least == (most := probability(possible)):
+        return least
     with working_precision(bits):
         return arb(least).union(arb(most))
 
@@ -127,14 +127,20 @@ def find_probability(line: Line, event: Event, digits: int) -> arb:
 def pair_fidelities(line: Line, k_max: int, digits: int) -> list[arb]:
     """The fidelity of a pair with K = k, for k up to ``k_max``."""
     lam = cast("Real", line.lam[0])
-    exact = all(isinstance(x, fmpq) for x in (lam, *line.lam_gen, *line.lam_swap))
+    if k_max * digits > MAX_BYTES // 4:
+        raise LimitError(
+            f"k_max times digits is past the limit of {MAX_BYTES // 4:,} for the pair fidelities"
+        )
+    exact = all(isinstance(x, fmpq) for x in (*line.lam_gen, *line.lam_swap))
 
     def compute() -> list[arb]:
         noise, step, found = line.fixed_noise(), to_ball(lam), []
         for k in range(k_max + 1):
             value = (1 + 3 * noise) / 4
             if exact and value.contains(0):  # it may be zero, which balls cannot show
-                value = arb((1 + 3 * line.fixed_noise(exact=True) * cast("fmpq", lam) ** k) / 4)
+                decay = raised(lam, k) if k else ONE
+                if isinstance(decay, fmpq):
+                    value = arb((1 + 3 * line.fixed_noise(exact=True) * decay) / 4)
             found.append(value)
             noise *= step
         return found
