@@ -90,7 +90,8 @@ def decode(data: bytes, name: str) -> str:
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if re.search(r"[\0-\x08]", text):
         raise ParameterError(f"{name} is a binary file, not text; save the table as CSV")
-    return text.translate(_INVISIBLE)
+    # A program that took UTF-8 for a code page saves the byte-order mark as three letters.
+    return text.translate(_INVISIBLE).removeprefix(codecs.BOM_UTF8.decode("cp1252"))
 
 
 def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:

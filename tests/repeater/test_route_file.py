@@ -74,6 +74,7 @@ def test_fixed_noise_and_options(read):
     [
         "length\n12.5\n40\n",
         "Length (km)\n12,5\n40\n",
+        "ï»¿Fibre length (km)\n12.5\n40\n",
         "Lengths\nlength_km\n12,5\n40\n",
         "name;distance in m\na;12 500\nb;40.000,0\n",
         "name,length\n,m\na,12500\nb,40 km\n",

@@ -30,7 +30,7 @@ UNITS: Mapping[str, Mapping[str, fmpq]] = {
 OF_REPEATERS = "lam", "coherence_time", "lam_swap"
 _OF_THE_ROUTE = "cutoff", "local_cutoff", "lam_end", "round_time"
 _ALIASES = {
-    "linklength": "length",
+    **{f"{kind}length": "length" for kind in ("link", "segment", "fibre", "fiber")},
     "distance": "length",
     "lossdbkm": "loss_db_per_km",
     "lambda": "lam",
@@ -79,7 +79,7 @@ def find_columns(table: Table) -> dict[str, Column]:
     """The columns that the header names."""
     found: dict[str, Column] = {}
     for place, title in enumerate(table.header.cells):
-        if not known(title):
+        if not title or not known(title):
             continue
         where, whole = table.place(table.header, place), _SPELLINGS.get(folded(title))
         name, unit = whole or _SPELLINGS[folded(_before_brackets(title))]
