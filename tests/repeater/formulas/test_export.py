@@ -21,6 +21,10 @@ def from_latex(text):
     return sympy.sympify(re.sub(r"(?<=[\w)]) (?=[\w(])", "*", text))
 
 
+def test_the_cutoff_may_be_sympys_symbol():
+    assert formula(2, sympy.Symbol("T")).cutoff == "T"
+
+
 def at(expression, **point):
     return expression.xreplace({sympy.Symbol(name): sympy.S(x) for name, x in point.items()})
 

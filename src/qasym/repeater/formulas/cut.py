@@ -18,18 +18,19 @@ SYMBOLIC_RING = fmpz_mpoly_ctx.get(("q", "lam", "qT", "lamT"), "lex")
 def cut_mean(n: int, cutoff: int) -> Quotient:
     """E[Lambda_n] in lowest terms, from one sweep up and one down the link times for each segment."""
     q, lam = MEAN_RING.gens()
-    zero = MEAN_RING.constant(0)
     ending = [q**t for t in range(cutoff)]  # the part of Z whose last link takes time t
-    for _ in track(range(n - 1), "segments"):
-        earlier = [zero]
-        for part in ending[:-1]:
-            earlier.append(lam * (earlier[-1] + part))
-        later = zero
+    for _ in track(range(n - 1), "segments"):  # in place, as the parts fill the memory
+        for t in range(1, cutoff):
+            ending[t] += lam * ending[t - 1]
+        spread = lam * ending[-1]
         for t in reversed(range(cutoff)):
-            later = lam * later + ending[t]
-            ending[t] = q**t * (earlier.pop() + later)
+            spread = ending[t] + lam * (spread - lam * ending[t])
+            ending[t] = q**t * spread
+    z = ending.pop()
+    while ending:
+        z += ending.pop()
     norm = one_minus(MEAN_RING, 1) / one_minus(MEAN_RING, cutoff)
-    return (Quotient(sum(ending, zero)) * norm**n).reduced()
+    return (Quotient(z) * norm**n).reduced()
 
 
 def symbolic_mean(n: int) -> Quotient:

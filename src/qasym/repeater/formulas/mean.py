@@ -100,7 +100,8 @@ def formula(n: object, cutoff: object = None) -> Formula:
     if cutoff is None:
         n = integer(n, "n", 1, MAX_SEGMENTS)
         return Formula(n, None, uncut_mean(n))
-    if isinstance(cutoff, str) and cutoff.strip() == "T":
+    name = getattr(cutoff, "name", cutoff)  # SymPy's symbol counts too
+    if isinstance(name, str) and name.strip() == "T":
         n = integer(n, "n", 1, MAX_SYMBOLIC_SEGMENTS)
         return Formula(n, "T", symbolic_mean(n))
     n = integer(n, "n", 1, MAX_SEGMENTS_TIMES_CUTOFF)
