@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from qasym import Chain, Route
 from qasym.repeater.rates import bb84
-from qasym.repeater.rates.bin_blocks import by_blocks
+from qasym.repeater.rates.bin_blocks import _sums, by_blocks
 from qasym.repeater.rates.binning import up_to_bin
 
 
@@ -64,3 +64,10 @@ def test_billions_of_bins():
         expected += (term(201) - term(200)) / 24
         found = Chain(p="1e-9", lam="0.9999999999").key_fraction(2, True, digits=18)
         assert_encloses(found, mpmath.nstr(expected, 20), 18)
+
+
+def test_the_weight_covers_a_recurrence_that_overshoots():
+    # Two links wait k > 0 rounds with the chance 2**(1 - k) / 3, which would give 2/3 for the 1/3 at k = 0.
+    with ctx.workprec(200):
+        _, mass, weight = _sums(Chain(p="0.5", lam="0.9999")._line(2), 100, 3)
+        assert mass > 0.999 and weight > mass + 0.333

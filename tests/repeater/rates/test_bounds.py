@@ -51,3 +51,17 @@ def test_a_bound_holds_on_all_of_a_ball():
         bound = RateCurve(line, False, False, 20).bound(54, 58)
     best = Chain(p="0.0301", lam="0.99801", cutoff=56).key_rate(5)
     assert best < bound < 1.3 * best
+
+
+def test_a_value_holds_on_all_of_a_ball():
+    with ctx.workprec(100):
+        value = RateCurve(Chain(p=arb("0.03 +/- 1e-3"), lam=1)._line(5), False, False, 20).value(56)
+    low, high = (Chain(p=p, lam=1, cutoff=56).key_rate(5) for p in ("0.0290001", "0.0309999"))
+    assert value.contains(low) and value.contains(high) and value.rad() < 0.51 * (high - low)
+
+
+def test_a_negative_memory_can_make_the_rate_rise_again():
+    line = Route(p=["0.95", "0.97"], lam="-1")._line
+    with ctx.workprec(100):
+        curve = RateCurve(line, False, False, 20)
+        assert curve.value(2) < curve.value(3) < curve.bound(2, 4) + 1e-15 < 1

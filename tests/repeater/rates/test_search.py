@@ -65,3 +65,10 @@ def test_a_value_without_any_bits_never_passes_for_a_small_one():
     assert search(3).gap >= 6
     with pytest.raises(PrecisionError):
         search(None)
+
+
+def test_the_gap_covers_a_wide_rival():
+    values = {None: arb(5), 0: arb(4, 3)}
+    options = {"first": 0, "start": 3, "last": 9, "digits": 15, "budget": 50}
+    found = maximize(values.get, lambda *_: arb(0), **options)
+    assert found.choice is None and 2 <= found.gap < 2.01

@@ -50,9 +50,8 @@ class RateCurve:
         self._attempts = [Attempts(x) for x in corners(line)]
         self._groups = grouped(counted(line))
         decays = cast("tuple[Real, ...]", (*line.lam, line.lam_end))
-        signed = not binning and not all(to_ball(ends(x)[0]) >= 0 for x in decays)
-        # X is Lambda less the fixed noise, or (1 + sign * Lambda) / 2 for each sign, or with binning the key.
-        self._signs = (1, -1) if signed else (0,)
+        # X is Lambda less the fixed noise, or (1 + that) / 2 if it can be negative, or with binning the key.
+        self._signed = not binning and not all(to_ball(ends(x)[0]) >= 0 for x in decays)
         self._mean, self._ceiling = cache(self._new_mean), cache(self._new_ceiling)
         self._successes, self._lengths = cache(self._new_successes), cache(self._new_lengths)
 
@@ -72,7 +71,7 @@ class RateCurve:
         if self._binning:
             return binned_fraction(line, self._digits)
         if self._ceiling(cutoff).is_zero():
-            return ceiling(line) * arb(-1 if self._signs[0] else 0).union(1)
+            return ceiling(line) * arb(-1 if self._signed else 0).union(1)
         mean: arb = means.mean(replace(line, lam_gen=(ONE,), lam_swap=(ONE,)), self._digits)
         return mean
 
@@ -88,16 +87,16 @@ class RateCurve:
         speeds = self._speeds(cutoff)
         return (fraction * speeds[0]).union(fraction * speeds[-1])
 
-    def _share(self, cutoff: int | None, sign: int) -> arb:
+    def _share(self, cutoff: int | None) -> arb:
         """An exact upper bound on the mean of X."""
         mean = self._mean(cutoff)
-        return _least((1 + sign * mean) / 2 if sign else mean, arb(1))
+        return _least((1 + mean) / 2 if self._signed else mean, arb(1))
 
-    def _fraction(self, share: arb, sign: int) -> arb:
+    def _fraction(self, share: arb) -> arb:
         """The key fraction at a mean of X. It is convex, rises, and is zero at zero."""
         if self._binning:
             return share
-        return bb84.from_noise(self._fixed * (2 * share - 1 if sign else share).upper().max(arb(0)))
+        return bb84.from_noise(self._fixed * (2 * share - 1 if self._signed else share).upper().max(arb(0)))
 
     def tangents(self, low: int, high: int | None) -> list[_End]:
         """The tangents to F and S in the middle of a range, at its ends, or nothing if they are of no use.
@@ -126,23 +125,23 @@ class RateCurve:
         first, last = self._successes(low)[-1], self._successes(high)[-1]
         return _least(last / low, _greatest(end.chord(first, last) / end.length for end in tangents))
 
-    def by_growth(self, low: int, high: int | None, sign: int, tangents: list[_End]) -> arb:
+    def by_growth(self, low: int, high: int | None, tangents: list[_End]) -> arb:
         """The good and the bad mass both grow with T, and so does S."""
         last = self._successes(high)
-        good = self._share(high, sign)
-        mass = good + ((1 - self._share(low, sign)) * self._successes(low)[0] / last[0]).lower().max(arb(0))
-        fraction = self._fraction(_least(good / mass, arb(1)), sign)
+        good = self._share(high)
+        mass = good + ((1 - self._share(low)) * self._successes(low)[0] / last[0]).lower().max(arb(0))
+        fraction = self._fraction(_least(good / mass, arb(1)))
         by_speed = _least(fraction, self._ceiling(low)) * self._top_speed(low, high, tangents)
         return _least(by_speed, fraction * mass * last[-1] / self._lengths(low)[-1])
 
-    def by_convexity(self, low: int, high: int | None, sign: int, tangents: list[_End]) -> arb:
+    def by_convexity(self, low: int, high: int | None, tangents: list[_End]) -> arb:
         """The good mass is below its chord. With the tangents, that bounds the rate most at an end."""
-        found, flanks = [], [self._share(x, sign) * self._successes(x)[-1] for x in (low, high)]
+        found, flanks = [], [self._share(x) * self._successes(x)[-1] for x in (low, high)]
         for end in tangents:
             good, mass = end.chord(*flanks), end.success
             if not (self._binning or good < mass):
                 return arb.pos_inf()
-            found.append((good if self._binning else mass * self._fraction(good / mass, sign)) / end.length)
+            found.append((good if self._binning else mass * self._fraction(good / mass)) / end.length)
         return _greatest(found)
 
     def bound(self, low: int, high: int | None) -> arb:
@@ -150,7 +149,4 @@ class RateCurve:
         if self._ceiling(low).is_zero():
             return arb(0)
         tangents = self.tangents(low, high)
-        return _greatest(
-            _least(*(method(low, high, sign, tangents) for method in (self.by_growth, self.by_convexity)))
-            for sign in self._signs
-        )
+        return _least(self.by_growth(low, high, tangents), self.by_convexity(low, high, tangents))
