@@ -107,3 +107,10 @@ def test_text_is_read_as_python_would_or_refused(text):
         return
     if not set(text) & set("/iJj()\N{MINUS SIGN}"):
         assert found == fmpq(*Fraction(text).as_integer_ratio())
+
+
+@pytest.mark.parametrize("value", [np.str_("false"), np.float64(0.5), 2, None])
+def test_only_yes_or_no_is_a_flag(value):
+    assert flag(np.True_, "binning") is True
+    with pytest.raises(ParameterError, match="binning"):
+        flag(value, "binning")

@@ -6,7 +6,7 @@ from flint import acb, arb, ctx, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qasym import show
+from qasym import ParameterError, show
 from qasym.balls.numbers import exact_ends
 from qasym.balls.text import exact_text, mid_rad, upper_text
 
@@ -54,3 +54,10 @@ def test_a_wide_ball_shows_its_radius():
 @given(st.fractions())
 def test_exact_text(value):
     assert Fraction(exact_text(fmpq(*value.as_integer_ratio()))) == value
+
+
+def test_show_takes_exact_numbers_and_checks_its_arguments():
+    assert [show(x, 4) for x in (fmpq(2, 3), Fraction(1, 4), 7)] == ["0.6667", "0.25", "7"]
+    for arguments in (arb(1), 0), (None, 5):
+        with pytest.raises(ParameterError):
+            show(*arguments)

@@ -53,7 +53,8 @@ def test_every_pole_under_a_cutoff(link, cutoff):
 
 
 @pytest.mark.parametrize(
-    "p, lam, cutoff", [(0.02, 0.5, None), (7.5e-4, 0.5, None), (0.002, 0.1, 200), (1e-9, 0.5, 150)]
+    "p, lam, cutoff",
+    [(0.02, 0.5, None), (7.5e-4, 0.5, None), (0.002, 0.1, 200), (1e-9, 0.5, 150), (1e-9, 0.99, 5000)],
 )
 def test_clustered_poles_come_in_order(p, lam, cutoff):
     # The inverse of the kernel is tridiagonal.
@@ -136,3 +137,7 @@ def test_poles_past_the_limit_are_refused():
         Chain(p="1e-4", lam="0.5").asymptotics()
     with pytest.raises(LimitError, match="poles"):
         Chain(p="0.1", lam="0.5").asymptotics(poles=201)
+    with pytest.raises(LimitError, match="fewer poles"):
+        Chain(p="0.999", lam="0.5").asymptotics(poles=200)
+    with pytest.raises(LimitError, match="terms times bits"):
+        Chain(p="1e-9", lam="0.999", cutoff=5 * 10**6).asymptotics()

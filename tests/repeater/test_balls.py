@@ -89,3 +89,41 @@ def test_a_ball_must_lie_in_the_domain_and_has_no_exact_mean():
         Chain(p=arb(0.1, 0.2), lam=1)
     with pytest.raises(ParameterError, match="exact"):
         Chain(p=arb("0.1"), lam="0.9").exact_mean(3)
+
+
+def test_a_ball_may_end_at_the_edge():
+    found = Chain(p=arb("0.75 +/- 0.25"), lam=arb("0.95 +/- 0.05")).mean(2)
+    assert found.contains(1)
+    assert found.contains(Chain(p="0.5", lam="0.9").mean(2))
+    for p in arb("0.75 +/- 0.2501"), arb("0.25 +/- 0.25"):
+        with pytest.raises(ParameterError, match="range"):
+            Chain(p=p, lam=1)
+
+
+TINY = Fraction(1, 10**12)
+
+
+@pytest.mark.parametrize("radii", [(TINY, 0), (0, TINY)])
+@pytest.mark.parametrize("x, cutoff", [("1/10", None), (30, None), (37, None), (40 + 9j, None), (-50, 200)])
+def test_g_and_d_in_a_poor_memory(radii, x, cutoff):
+    def both(chain, digits):
+        values = chain.generating_function(x, digits=digits), chain.denominator(x, digits=digits)
+        assert all(value.rad() < 1e-5 * abs(value) for value in values)
+        return [value.real for value in values]
+
+    check(both, Fraction(1, 100), Fraction(1, 2), radii, cutoff=cutoff)
+
+
+def test_a_ball_x_in_a_poor_memory():
+    chain = Chain(p="0.002", lam="0.5")
+    for function in chain.generating_function, chain.denominator:
+        found = function(arb(165, 1e-6))
+        assert found.rad() < 1e-3 * abs(found)
+        assert all(found.contains(function(x)) for x in ("164.999999", "165.000001"))
+
+
+def test_g_and_d_on_very_wide_balls():
+    def both(chain, digits):
+        return [chain.generating_function(0.9, digits=digits), chain.denominator(-2, digits=digits)]
+
+    check(both, Fraction(1, 2), Fraction(0), (Fraction(49, 100), Fraction(99, 100)))

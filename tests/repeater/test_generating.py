@@ -10,6 +10,7 @@ from strategies import links
 
 from qasym import Chain, LimitError, ParameterError
 from qasym.balls.precision import working_precision
+from qasym.repeater import window
 from qasym.repeater.entire import OnDisc
 from qasym.repeater.model import Model
 
@@ -84,3 +85,23 @@ def test_edges():
         chain.denominator("1e10000")
     with pytest.raises(ParameterError, match="lam_end"):
         Chain(p="0.1", lam="0.9", lam_end="0.9").generating_function(1)
+
+
+def test_rational_zeros():
+    assert Chain(p="1/2", lam=-1).generating_function("9/8").is_zero()
+    # With two rounds, N(x) / x = 1 - 2 pi(1) pi(2) (1 - lam) x.
+    assert Chain(p="1/2", lam="1/4", cutoff=2).generating_function(3).is_zero()
+
+
+@pytest.mark.parametrize(
+    "p, lam, cutoff", [("1/1000000", "99/100", 900), ("1/300", "-1/2", 300), ("1/50", "0", 200)]
+)
+def test_the_tail_under_a_cutoff_is_a_close_bound(p, lam, cutoff):
+    model = Model(fmpq(p), fmpq(lam), cutoff)
+    with working_precision(200):
+        first, q, decay = model.balls()
+        terms = window.by_doubling(q, decay, 10 * first, cutoff, 200, "D")[0]
+        tail = OnDisc(model, arb(10), "D", 100).function("D").tail
+        for step in range(20):
+            assert abs(terms[tail.start + step]) < tail.first * tail.ratio**step
+        assert tail.first < 10**4 * abs(terms[tail.start])

@@ -86,6 +86,20 @@ def test_the_closed_form_is_the_repeated_step():
     assert window.in_closed_form(*arguments) == window.by_doubling(*arguments)
 
 
+@pytest.mark.parametrize("names", ["D", "DPh", "ND", "DPhN"])
+@pytest.mark.parametrize("cutoff", [4, 11])
+def test_the_recurrence_for_terms_is_the_repeated_step(names, cutoff):
+    arguments = fmpq(2, 3), fmpq(-4, 5), fmpq(3, 7), cutoff, 7, names
+    assert window.term_by_term(*arguments) == window.by_doubling(*arguments)
+
+
+@pytest.mark.parametrize("p, lam", [("0.1", "0.9"), ("0.19", "-0.9"), ("0.1", "0.3"), ("1e-9", "0.9")])
+def test_long_series_under_a_cutoff(p, lam):
+    with working_precision(1500):
+        found = coefficients.by_series(Model(oracle.to_fmpq(p), oracle.to_fmpq(lam), 90), 80)
+    assert_encloses(found[-1], oracle.ball_means(p, lam, 90, 80, 200)[-1], 30)
+
+
 @pytest.mark.parametrize("cutoff", [300, 3_000, 10**9, 10**18])
 @pytest.mark.parametrize("lam", ["0.9", "0.995", "0.81"])
 def test_a_cutoff_far_above_the_waiting_time(lam, cutoff):
@@ -150,6 +164,11 @@ def test_known_zeros_are_exact():
     assert Chain(p="0.3", lam=1).variance(5).is_zero()
     assert Chain(p="0.3", lam="0.9", lam_swap=0).mean(5).is_zero()
     assert Chain(p="0.3", lam="0.9", lam_gen="-1/3").fidelity(1).is_zero()
+    assert Chain(p=arb("0.3"), lam=1, lam_swap="-1/3").fidelity(2).is_zero()
+    assert Chain(p="1/2", lam="1/4", lam_swap="-7/9").fidelity(2).is_zero()  # the waits give 3/7
+    assert_encloses(
+        Chain(p=1, lam=0, lam_swap=fmpq(-1, 3) + fmpq(1, 10**40)).fidelity(2), fmpq(3, 4 * 10**40)
+    )
 
 
 def test_a_variance_that_cancels():
@@ -163,3 +182,8 @@ def test_complex_lam(cutoff):
         sums = oracle.swept(acb(fmpq(1, 5)), acb(fmpq(3, 5), fmpq(-4, 5)), cutoff, 4)
         expected = sums[-1] / sums[0] ** 4
     assert_encloses(means.mean(line, 30), expected, 30)
+
+
+def test_a_flat_window_is_known_to_need_many_poles():
+    model = Model(fmpq(1, 10**9), fmpq(999, 1000), 10**6)
+    assert coefficients._switch(model, 1000, 1000, 60) > 1000

@@ -75,6 +75,10 @@ def exact_ends(x: arb) -> tuple[fmpq, fmpq]:
     return mid - rad, mid + rad
 
 
+@overload
+def tightest(*enclosures: arb) -> arb: ...
+@overload
+def tightest(*enclosures: Ball) -> Ball: ...
 def tightest(*enclosures: Scalar) -> Scalar:
     """The intersection of those enclosures of one number that are finite, if any is."""
     best = enclosures[0]

@@ -17,7 +17,15 @@ from qasym.repeater.line import MAX_SEGMENTS, Line
 from qasym.repeater.means import waiting_means
 from qasym.repeater.model import Model
 from qasym.repeater.perturbation import BallSpectrum, spectrum_of
-from qasym.repeater.spectrum import MAX_EXTRA_BITS, MAX_POLES, Mode, Spectrum, expected_loss, later_bound
+from qasym.repeater.spectrum import (
+    MAX_EXTRA_BITS,
+    MAX_POLES,
+    Mode,
+    Spectrum,
+    expected_loss,
+    later_bound,
+    later_loss,
+)
 
 T = TypeVar("T")
 
@@ -54,7 +62,7 @@ class Asymptotics:
         self._model = Model(line.p[0], line.lam[0], line.cutoff)
         self._count = int(min(poles, self._model.pole_count))
         self._spectrum = spectrum_of(self._model)
-        self._loss = expected_loss(self._model)
+        self._loss = expected_loss(self._model) + later_loss(self._model, self._count)
         self.terms: list[tuple[arb, arb]]
         self.rho: arb
         self.terms, self.rho = self._refine(self._terms, digits)

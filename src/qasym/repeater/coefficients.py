@@ -128,7 +128,7 @@ def means(model: Model, first: int, last: int, digits: int) -> list[Scalar]:
         found += refine(
             lambda: by_poles(poles, switch, last, bits + 10),
             digits,
-            guard=loss + growth + 4,
+            guard=loss + growth + 4 * int(spectrum.modes_needed(model, switch, bits)),
             limit=4 * bits + spectrum.MAX_EXTRA_BITS,
         )
     return found

@@ -43,12 +43,12 @@ def _vanishes(line: Line, x: Number, name: str) -> bool:
     return bool(window.by_doubling(q, lam, fmpq(1), cutoff, cutoff + 1, name)[0](y) == 0)
 
 
-def _by_series(model: Model, point: Ball, names: str, wide: bool) -> Scalar:
-    """D, or G(x) / x, in ball arithmetic."""
+def _by_series(model: Model, point: Ball, names: str, bits: int, wide: bool) -> Scalar:
+    """D, or G(x) / x, in ball arithmetic, from the terms above 2**-bits."""
     if model.rank_one:
         weight = model.rank_one_weight(*model.balls()[:2])
         return 1 - point if names == "D" else 1 + weight * point / (1 - point)
-    disc = OnDisc(model, point.abs_upper().max(arb((1, -20))).upper(), names, precision())
+    disc = OnDisc(model, point.abs_upper().max(arb((1, -20))).upper(), names, bits)
     value = disc.function("D")(point, wide)
     return value if names == "D" else disc.function("N")(point, wide) / value
 
@@ -65,10 +65,11 @@ def _evaluate(line: Line, x: Number, names: str, digits: int) -> Ball:
     def compute() -> Scalar:
         factor = to_ball(x) * to_ball(line.lam_gen[0])
         point = factor * to_ball(line.lam_swap[0])
-        found = [] if resolvent and sprawls else [_by_series(model, point, names, wide)]
+        bits = precision() - guard // 2  # the rounding errors of the largest terms are no smaller
+        found = [] if resolvent and sprawls else [_by_series(model, point, names, bits, wide)]
         if resolvent:
             carry = resolvent.denominator if names == "D" else resolvent.quotient
-            found.append(carry(point, _by_series(resolvent.centre, point.mid(), names, False)))
+            found.append(carry(point, _by_series(resolvent.centre, point.mid(), names, bits, False)))
         return tightest(*found) if names == "D" else factor * tightest(*found)
 
     size = 2 ** min(20, refine(lambda: log2(to_ball(x)), 1))

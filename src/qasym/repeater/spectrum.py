@@ -21,6 +21,7 @@ from qasym.repeater.model import Model
 MAX_CROWDING = 3_000
 MAX_POLES = 200
 MAX_EXTRA_BITS = 200_000
+MAX_POLE_WORK = 2 * 10**9
 
 
 class Mode(NamedTuple):
@@ -36,6 +37,19 @@ def expected_loss(model: Model) -> int:
         return model.guard
     crowded = (8.4 - 0.9 * 2**model.log2_within) * model.crowding
     return int(model.guard - model.log2_gap - 2 * model.log2_lam + crowded)
+
+
+def later_loss(model: Model, count: int) -> int:
+    """About how many more bits cancel in mode ``count``, whose eigenvector has little weight in round 1."""
+    if count == 1 or model.lam == 0:
+        return 0
+    loss = int((count - 1) ** 2 * model.decay / math.log(2) + (count - 1) * (5 - 2 * model.log2_lam))
+    if loss > MAX_EXTRA_BITS or count**2 * loss > MAX_POLE_WORK:
+        raise LimitError(
+            f"{count} poles need about {loss:,} more bits here, which is past the limit of "
+            f"{MAX_EXTRA_BITS:,} bits or {MAX_POLE_WORK:,} bits times poles squared. Ask for fewer poles"
+        )
+    return loss
 
 
 def within_reach(model: Model) -> bool:
@@ -151,4 +165,7 @@ def modes_needed(model: Model, n: int, bits: int) -> float:
     """About how many modes matter to E[Lambda_n] at ``bits`` bits."""
     drop = 0.7 * bits / n  # the log of b_1 / b_k for the last one
     continuum = 2.5 * math.sqrt(model.crowding) * (1 + math.sqrt(model.crowding * drop))
-    return min(model.pole_count, 1 + min(drop / model.decay, continuum * math.expm1(min(drop / 2, 50))))
+    # A cut-off well below 1 / p leaves a flat window, whose eigenvalues start closer together.
+    flat = 0.64 * model.crowding * math.sqrt(drop) * 2 ** min(0, math.log2(drop) - model.log2_within)
+    count = max(flat, continuum * math.expm1(min(drop / 2, 50)))
+    return min(model.pole_count, 1 + min(drop / model.decay, count))
