@@ -64,3 +64,10 @@ def test_a_fast_link_beside_a_slow_one():
 def test_poles_far_apart():
     ps = ["1e-3", "1e-9", "0.9", "0.5"]  # K is nearly twice the time of the slowest link
     assert Route(p=ps, lam=1).quantile("0.5") == pytest.approx(2e9 * math.log(2), rel=1e-5)
+
+
+def test_a_short_cutoff_leaves_a_polynomial_part():
+    chain = Chain(p="1/2", lam=1, cutoff=6)
+    poles = Poles(chain._line(5), 20, PLAN)
+    for k, expected in enumerate(chain.exact_distribution(5, 19).cdf):
+        assert_encloses(poles.probability(Event(False, (k + 1, k + 1))), expected, 20)

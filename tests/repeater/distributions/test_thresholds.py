@@ -137,3 +137,9 @@ def test_bad_thresholds(fidelity):
 def test_a_ball_of_thresholds_that_all_pairs_meet():
     fractions = Chain(p="1/2", lam="0.9", cutoff=3).exact_distribution(2, 1)
     assert fractions.fidelity_at_least(arb("0.25 +/- 0.01")) == 1
+
+
+def test_the_worst_lam_of_a_ball_can_be_zero():
+    found = Chain(p="1/2", lam=arb(0, 0.5)).fidelity_at_least(2, "0.3")
+    assert found.contains(arb(1) / 3) and found.contains(arb(11) / 12)  # K = 0 alone, and K <= 3
+    assert found.rad() < 0.292
