@@ -39,7 +39,7 @@ class Table:
 def _rejected(line: Line) -> arb:
     """A ball that holds what the cut-off changes in any probability."""
     rounds = line.cutoff or cast("int", line.local_cutoff) + 1
-    return arb(0, sum(power(link.q, rounds) for link in links_of(line)).abs_upper())
+    return arb(0, 1) * sum(power(link.q, rounds) for link in links_of(line))
 
 
 def table_terms(line: Line, size: int, method: str, *, exact: bool) -> list[Scalar]:
