@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 from checks import assert_encloses, assert_narrow
 from flint import acb, arb, ctx, fmpq, fmpq_mat
-from oracle import to_fmpq
+from oracle import key_fraction, to_fmpq
 from reference import cases
 
 from qasym import Chain, LimitError, ParameterError
@@ -211,6 +211,52 @@ def test_a_very_wide_ball_of_p():
 def test_too_much_work_is_refused(quantity, n, tau):
     with pytest.raises(LimitError, match="past the limit"):
         getattr(Chain(p="1e-4", lam="0.99999", local_cutoff=tau), quantity)(n)
+
+
+def test_a_list_of_means_is_limited_as_a_whole():
+    chain = Chain(p="0.3", lam="0.9", local_cutoff=3)
+    for first, last in (1, 2), (1, 200), (1_500, 1_500):
+        local.check_list(chain._line(last), first, 15)
+    with pytest.raises(LimitError, match="means up to 1,500 links"):
+        local.check_list(chain._line(1_500), 1, 15)
+
+
+def binned(n, tau, p, lam, fixed):
+    """A sum over the differences of neighbouring times. The common shift cancels in the quotient."""
+    q, weights = 1 - to_fmpq(p), defaultdict(fmpq)
+    for steps in itertools.product(range(-tau, tau + 1), repeat=n - 1):
+        times = list(itertools.accumulate(steps, initial=0))
+        weights[sum(map(abs, steps))] += q ** (sum(times) - n * min(times))
+    with ctx.workprec(300):
+        bits = (x * key_fraction(arb(to_fmpq(lam) ** k * fixed)) for k, x in weights.items())
+        return sum(bits, arb(0)) / sum(weights.values())
+
+
+@pytest.mark.parametrize(("n", "tau"), [(1, 2), (2, 0), (2, 30), (3, 4), (4, 2), (5, 1)])
+@pytest.mark.parametrize(
+    ("p", "lam", "swap"),
+    [
+        ("0.3", "0.95", 1),
+        ("1e-9", "0.99", "0.98"),
+        ("0.9", "-0.9", "-0.99"),
+        ("0.4", 0, 1),
+        ("0.4", -1, "0.97"),
+    ],
+)
+def test_binning_against_enumeration(n, tau, p, lam, swap):
+    chain = Chain(p=p, lam=lam, lam_swap=swap, local_cutoff=tau)
+    fraction = binned(n, tau, p, lam, to_fmpq(swap) ** (n - 1))
+    with ctx.workprec(300):
+        rate = fraction / played(n, tau, p, 1)[1]
+    assert_encloses(chain.key_fraction(n, binning=True, digits=25), fraction, 25)
+    assert_encloses(chain.key_rate(n, binning=True, digits=25), rate, 25)
+
+
+def test_binning_holds_on_balls():
+    found = Chain(p=arb("0.3 +/- 0.01"), lam=arb("0.95 +/- 0.001"), local_cutoff=3).key_rate(3, binning=True)
+    assert found.rad() < found.mid() / 8
+    for p, lam in itertools.product(("0.29", "0.3", "0.31"), ("0.949", "0.951")):
+        assert found.contains(binned(3, 3, p, lam, 1) / played(3, 3, p, 1)[1])
 
 
 def test_unequal_links_are_refused():

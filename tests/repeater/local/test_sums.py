@@ -1,7 +1,7 @@
 """The two kernels against each other, and each bound at a tolerance where it matters."""
 
 import pytest
-from flint import arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -81,3 +81,13 @@ def test_a_base_that_cannot_be_told_from_one():
         blurred = in_balls(walk)._replace(mu=arb(fmpq(19, 20), 2e-12))
         total = Pieces(blurred).stored(0)[0]
         assert total.contains(arb(Direct(walk).stored(0)[0])) and total.rad() < 1e-4
+
+
+def test_a_complex_base_that_cannot_be_told_from_one():
+    with ctx.workprec(200):
+        lam = acb("0.95", 1e-12)
+        sharp = Walk(3, 40, acb("0.1"), lam, acb("0.95"))
+        blurred = sharp._replace(mu=acb("0.95", arb(0, 2e-12)))
+        kernel = Pieces(blurred)
+        degree = (3 + 1) * (1 + 3 * (kernel._bias - 1))  # of (mu / lam)**r
+        assert kernel._over_splits(degree)[0].contains(sum((sharp.mu / lam) ** r for r in range(1, 41)))

@@ -14,7 +14,7 @@ from flint import acb, arb
 
 from qasym.balls.numbers import Scalar, power
 from qasym.balls.polynomials import Polynomial, polynomial_type
-from qasym.repeater.local.walk import Walk, still_running
+from qasym.repeater.local.walk import Walk, still_running, widened
 
 Base: TypeAlias = tuple[int, int, int]
 """(a, b, c) stands for g = q**a lam**b mu**c."""
@@ -55,9 +55,8 @@ def _split_blocks(last: int) -> list[_Piece]:
     return [_Piece(m, *edges) for m in range(last + 1) for edges in halves][:-1]
 
 
-def _add(terms: Terms, more: Terms) -> None:
-    for base, value in more.items():
-        terms[base] = terms[base] + value if base in terms else value
+def _plus(terms: Terms, more: Terms) -> Terms:
+    return terms | {base: terms[base] + x if base in terms else x for base, x in more.items()}
 
 
 class Pieces:
@@ -73,6 +72,7 @@ class Pieces:
         self._value, self._over_block = cache(self._find_value), cache(self._find_over_block)
         self._factors, self._over_splits = cache(self._find_factors), cache(self._find_over_splits)
         self._free_run = cache(self._find_free_run)
+        self._series = cache(lambda base: 1 / (1 - self._value(base)))
 
     def _find_value(self, base: Base) -> Scalar:
         value = self._one
@@ -98,7 +98,7 @@ class Pieces:
             return tau * g, last
         if isinstance(g, arb | acb) and g.contains(1):
             # Each |g**r - 1| is at most (1 + |g - 1|)**tau - 1.
-            return tau * arb(1, (tau * abs(g - 1).upper()).expm1().upper()), last
+            return tau * widened(self._one, (tau * abs(g - 1).upper()).expm1()), last
         return g * (last - 1) / (g - 1), last
 
     def _at(self, terms: Terms, edge: _Edge) -> Scalar:
@@ -126,36 +126,52 @@ class Pieces:
         chance = self._walk.p * self._over_block((piece.block, 0, 0))
         return {(a + 1, b, c): value * chance for (a, b, c), value in terms.items()}
 
-    def _join(self, parts: Iterable[tuple[Terms, _Edge, _Edge]], free: Base) -> None:
-        """Add the multiples of ``free``**x that make the parts start at zero and meet at their edges."""
+    def _join(self, parts: Iterable[tuple[Terms, _Edge, _Edge]], free: Base) -> Scalar:
+        """Add multiples of ``free``**x so that the parts start at zero and meet. Return where they end."""
         carry, inverse = None, (0, -free[1], 0)
         for terms, near, far in parts:
             if terms or carry is not None:
                 jump = (0 if carry is None else carry) - self._at(terms, near)
                 terms[free] = self._at({inverse: jump}, near)
                 carry = self._at(terms, far)
+        return carry
 
     def _step(self, weights: list[Terms], pieces: list[_Piece]) -> list[Terms]:
         """Sum over the time of one link, and bring in the next."""
         # below(t) sums lam**(t - u) f(u) over u < t, and above(t) sums lam**(u - t) f(u) over u > t.
         below = [{base: x * self._factors(base)[0] for base, x in f.items()} for f in weights]
+        total = self._join(((f, x.low, x.high) for f, x in zip(below, pieces, strict=True)), self._rising)
+        stride = 1 if pieces[-1].high is _Edge.END else 2  # the pieces in tau rounds
+        if self._walk.lam == 1:  # the sum up to t + tau, less that below t - tau
+            sums = [_plus(f, b) for f, b in zip(weights[stride:], below[stride:], strict=True)]
+            sums += [{self._rising: total} for _ in pieces[-stride:]]
+            for f, b in zip(sums[stride:], below, strict=False):
+                for base, x in b.items():
+                    f[base] = f[base] - x if base in f else -x
+        else:
+            sums = self._both_ways(weights, below, pieces, stride)
+        return [self._arrive(f, piece) for f, piece in zip(sums, pieces, strict=True)]
+
+    def _both_ways(
+        self, weights: list[Terms], below: list[Terms], pieces: list[_Piece], stride: int
+    ) -> list[Terms]:
+        """The sum of lam**|t - u| f(u) over |t - u| <= tau."""
         above = [{base: x * self._factors(base)[1] for base, x in f.items()} for f in weights]
-        onward = [{base: x + a[base] for base, x in f.items()} for f, a in zip(weights, above, strict=True)]
-        self._join(((f, x.low, x.high) for f, x in zip(below, pieces, strict=True)), self._rising)
+        onward = list(map(_plus, weights, above))
         self._join(
             ((f, x.high, x.low) for f, x in zip(onward[::-1], pieces[::-1], strict=True)), self._falling
         )
         for a, f in zip(above, onward, strict=True):
             if f:
                 a[self._falling] = f[self._falling]
-        stride = 1 if pieces[-1].high is _Edge.END else 2
-        too_far = -self._over_block(self._rising)
-        for i, f in enumerate(onward):
-            outside = dict(below[i - stride]) if i >= stride else {}
-            _add(outside, above[i + stride] if i + stride < len(pieces) else {})
-            _add(f, below[i])
-            _add(f, {base: x * too_far for base, x in outside.items()})
-        return [self._arrive(f, piece) for f, piece in zip(onward, pieces, strict=True)]
+        too_far, sums = -self._over_block(self._rising), []
+        for i, f in enumerate(map(_plus, onward, below)):
+            outside = _plus(
+                below[i - stride] if i >= stride else {},
+                above[i + stride] if i + stride < len(pieces) else {},
+            )
+            sums.append(_plus(f, {base: x * too_far for base, x in outside.items()}))
+        return sums
 
     def _across(self, start: list[Terms], pieces: list[_Piece]) -> list[Terms]:
         weights = [self._arrive(f, piece) for f, piece in zip(start, pieces, strict=True)]
@@ -165,7 +181,7 @@ class Pieces:
 
     def _totals(self, weights: list[Terms], pieces: list[_Piece]) -> list[Scalar]:
         """The sum over the rounds of each piece."""
-        sums = [{base: x * (1 / (1 - self._value(base))) for base, x in f.items()} for f in weights]
+        sums = [{base: x * self._series(base) for base, x in f.items()} for f in weights]
         return [self._at(f, x.low) - self._at(f, x.high) for f, x in zip(sums, pieces, strict=True)]
 
     def _unit(self) -> Polynomial:

@@ -16,6 +16,7 @@ Kind: TypeAlias = Literal["confined", "stored", "running"]
 
 MAX_WORK = 10**8
 """In steps, each of which is about one multiplication and addition of short balls."""
+MAX_LIST_WORK = 4 * MAX_WORK
 
 
 class Plan(NamedTuple):

@@ -12,7 +12,7 @@ from qasym.balls.precision import bits_for, refine, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater import spread
 from qasym.repeater.line import Line
-from qasym.repeater.local import sums
+from qasym.repeater.local import plan, sums
 from qasym.repeater.local.walk import Walk
 
 
@@ -23,6 +23,20 @@ def require_chain(line: Line) -> None:
     if line.cutoff is not None:
         raise ParameterError(
             f"cutoff = {line.cutoff:,} cannot be combined with a local cut-off; leave it out"
+        )
+
+
+def check_list(line: Line, first: int, digits: int) -> None:
+    """Refuse the means for n from ``first`` to ``line.n`` if together they are past the limit."""
+    if first == line.n or line.noiseless_waits:
+        return
+    stride = max(1, (line.n - first) // 16)
+    with working_precision(bits_for(digits) + 20):
+        work = stride * sum(sums.mean_work(replace(line, n=n)) for n in range(line.n, first, -stride))
+    if work > plan.MAX_LIST_WORK:
+        raise LimitError(
+            f"the means up to {line.n:,} links with this local cut-off need about {work:.1e} steps, "
+            f"past the limit of {plan.MAX_LIST_WORK:.0e}. Ask for the mean at a few lengths"
         )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import cast
 
-from flint import acb, arb, fmpq
+from flint import arb, fmpq
 
 from qasym._progress import track
 from qasym.balls.numbers import Number, Real, Scalar, power, to_ball
@@ -18,7 +18,7 @@ from qasym.repeater.local import plan
 from qasym.repeater.local.direct import Direct
 from qasym.repeater.local.pieces import Pieces
 from qasym.repeater.local.plan import Kind
-from qasym.repeater.local.walk import Walk
+from qasym.repeater.local.walk import Walk, widened
 from qasym.repeater.model import Model
 
 
@@ -43,18 +43,13 @@ def over_blocks(kind: Kind, walk: Walk, blocks: int, by_pieces: bool) -> Scalar:
     return (partial[-1] - ratio * partial[-2]) / (1 - ratio)
 
 
-def _widened(x: Scalar, radius: arb) -> Scalar:
-    error = arb(0, radius.abs_upper())
-    return x + (acb(error, error) if isinstance(x, acb) else error)
-
-
 def truncated(kind: Kind, walk: Walk, blocks: int, by_pieces: bool) -> Scalar:
     """Enclose the whole sum from ``blocks`` blocks."""
     total = over_blocks(kind, walk, blocks, by_pieces)
     if blocks == walk.n:
         return total
     late = walk.n * power(abs(1 - walk.p), blocks * walk.tau)  # at least the chance that a link takes longer
-    return _widened(total, late / abs(walk.p) if kind == "running" else late)
+    return widened(total, late / abs(walk.p) if kind == "running" else late)
 
 
 def nudged(kind: Kind, walk: Walk, blocks: int, step: arb) -> Scalar:
@@ -70,7 +65,7 @@ def nudged(kind: Kind, walk: Walk, blocks: int, step: arb) -> Scalar:
         return arb("nan")
     total = truncated(kind, walk._replace(lam=lam, mu=mu), blocks, by_pieces=True)
     # Neither exponent is above K, whose mean is at most (n - 1) / p. This holds at any cut-off.
-    return _widened(total, (abs(lam - walk.lam) + abs(mu - walk.mu)) * (walk.n - 1) / abs(walk.p))
+    return widened(total, (abs(lam - walk.lam) + abs(mu - walk.mu)) * (walk.n - 1) / abs(walk.p))
 
 
 def _prepare(kind: Kind, line: Line, lam: Number, mu: Real) -> tuple[float, Callable[[], Scalar]]:
@@ -113,6 +108,11 @@ def _prepare_weighted(line: Line) -> tuple[float, Callable[[], Scalar]]:
     if line.lam[0] == 0:
         return 1, lambda: _all_at_once(line)
     return _prepare("confined" if line.lam_end == 1 else "stored", line, line.lam[0], line.lam_end)
+
+
+def mean_work(line: Line) -> float:
+    """About the steps that a mean takes at the working precision, if some memory can wait."""
+    return _prepare_weighted(line)[0] + _prepare("confined", line, ONE, ONE)[0]
 
 
 def work(line: Line) -> float:
