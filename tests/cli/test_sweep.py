@@ -92,3 +92,9 @@ def test_an_ended_run_leaves_no_workers_and_resumes(tmp_path, ending):
     assert run_until(len(first) + 2_000).startswith(first)
     points = read_sweep(path).column("p")
     assert all((p * 10 - 1) * 999_999 == 4 * k for k, p in enumerate(points))
+
+
+def test_a_repeated_parameter_keeps_all_its_values(capsys):
+    repeated = run(capsys, "--p 0.1 --p 0.2:0.3:2 --lam 0.9 --n 2 --n 3 --quantity mean")
+    assert repeated == run(capsys, "--p 0.1,0.2,0.3 --lam 0.9 --n 2,3 --quantity mean")
+    assert repeated[1].count("\n") == 7

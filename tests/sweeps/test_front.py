@@ -157,3 +157,48 @@ def test_rows_are_not_taken_from_a_replaced_file(tmp_path):
     sweep("B", p=0.6, lam=0.9, out=tmp_path / "a.csv", overwrite=True)
     with pytest.raises(ParameterError, match="has changed"):
         first[0]
+
+
+def test_the_best_local_cutoff_beside_the_global_one(tmp_path):
+    names = "best_cutoff,best_local_cutoff,mean"
+    sweep(names, p="0.03", lam="0.998,1", n=5, cutoff=9, round_time="0.001", out=tmp_path / "best.csv")
+    row, ideal = read_sweep(tmp_path / "best.csv")
+    assert (row["best_cutoff"], row["best_local_cutoff"], ideal["best_local_cutoff"]) == (56, 41, None)
+    rate = Chain(p="0.03", lam="0.998", local_cutoff=41).key_rate(5, digits=30)
+    assert_encloses(row["best_local_key_rate"], rate)
+    assert row["best_local_key_rate_per_second"].overlaps(1000 * rate) and row["best_local_gap"].is_zero()
+
+
+@pytest.mark.parametrize(
+    ("quantity", "more", "message"),
+    [
+        ("best_local_cutoff,key_rate", {"binning": True}, "does not support binning"),
+        ("best_local_cutoff,best_cutoff", {"wait_for_timer": True}, "does not support wait_for_timer"),
+        ("best_local_cutoff,best_cutoff", {"local_cutoff": 3}, "chooses the cut-off"),
+    ],
+)
+def test_the_best_local_cutoff_ignores_no_option(quantity, more, message):
+    with pytest.raises(ParameterError, match=message):
+        sweep(quantity, p="0.1", lam="0.99", n=3, **more)
+
+
+def test_rows_are_mappings():
+    with pytest.warns(RuntimeWarning):
+        table = sweep("mean", p="0,1", lam="0.9", n=2, cutoff=pd.Series(["inf"], dtype="float32").to_numpy())
+    failed, row = table
+    assert dict(row) == {"p": 1, "lam": fmpq(9, 10), "n": 2, "cutoff": None, "mean": 1}
+    assert "mean" in row and "mean" not in failed and failed.get("mean") is None
+    assert list(pd.DataFrame(table)["p"]) == [0, 1]
+    assert "p=0" in repr(failed) and "outside its range" in repr(failed)
+    with pytest.raises(KeyError, match="p = 0 is outside its range"):
+        failed["mean"]
+    with pytest.raises(ParameterError, match=r"column\('mean'\)"):
+        table["mean"]
+
+
+@pytest.mark.parametrize("name", ["b.csv.gz", "B.XLSX"])
+def test_a_name_that_promises_another_format(tmp_path, name):
+    (path := tmp_path / name).write_text("kept")
+    with pytest.raises(ParameterError, match="plain CSV"):
+        sweep("B", p="0.1", lam="0.9", out=path, overwrite=True)
+    assert path.read_text() == "kept"

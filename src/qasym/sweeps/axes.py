@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from functools import cached_property, lru_cache
 from itertools import accumulate
+from numbers import Real
 from typing import TypeAlias
 
 from flint import fmpq
@@ -84,7 +85,7 @@ class Range:
 def _value(item: object, name: str, flag: str) -> Value:
     text = item.strip().casefold() if isinstance(item, str) else None
     if name in layout.CUTOFFS and (
-        item is None or text in ("none", "inf") or (isinstance(item, float) and item == math.inf)
+        item is None or text in ("none", "inf") or (isinstance(item, Real) and item == math.inf)
     ):
         return None
     return _number(item, name, flag)

@@ -10,7 +10,8 @@ TAG_COLUMN = f"{MARK}{VERSION}"
 ERROR_COLUMN = "error"
 OPTIONS = ("digits", "binning", "wait_for_timer")
 NO_CUTOFF = "inf"
-CUTOFFS = ("cutoff", "local_cutoff", "best_cutoff")
+BEST = ("best_cutoff", "best_local_cutoff")
+CUTOFFS = ("cutoff", "local_cutoff", *BEST)
 WHOLE = (*CUTOFFS, "n", "segments")
 
 TAG = re.compile(r"(of([0-9]{1,12})-[0-9a-f]{12})-([0-9a-f]{8})")

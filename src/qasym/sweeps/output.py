@@ -16,6 +16,8 @@ from qasym.sweeps.resuming import Progress, progress
 
 Write = Callable[[str], object]
 
+_OTHER_FORMATS = (".gz", ".bz2", ".xz", ".zst", ".zip", ".tar", ".xls", ".xlsx", ".json", ".parquet")
+"""pandas and spreadsheets choose by these endings how to read a file."""
 _LOCKED_BYTE = 2**31 - 2
 """A lock on Windows also stops readers, so it lies beyond what they read."""
 
@@ -62,6 +64,8 @@ def open_output(
 ) -> Iterator[tuple[Write, Progress]]:
     """A function that adds text to the file at once, and what the file already holds."""
     name, device = path if path.isprintable() and path else brief(path), _is_device(path)
+    if path.casefold().endswith(_OTHER_FORMATS):
+        raise ParameterError(f"{name} names another format, and a sweep writes plain CSV; end it in .csv")
     if device and resume:
         raise ParameterError(f"{name} cannot be resumed: it is not a file")
     flags = os.O_WRONLY if device else os.O_RDWR | os.O_CREAT | (0 if resume or overwrite else os.O_EXCL)

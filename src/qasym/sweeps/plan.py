@@ -161,8 +161,11 @@ class Plan:
             raise ParameterError(
                 f"{spell('wait_for_timer')} needs {spell('cutoff')}, the length of the timer"
             )
-        if self._quantities == ("best_cutoff",):
+        if set(self._quantities) <= set(layout.BEST):
             for cutoff in filter(self._has, ("cutoff", "local_cutoff")):
                 raise ParameterError(
-                    f"{spell(cutoff)} cannot be given, since best_cutoff chooses the cut-off"
+                    f"{spell(cutoff)} cannot be given, since {self._quantities[0]} chooses the cut-off"
                 )
+        if "best_local_cutoff" in self._quantities:
+            for option in filter(options.get, TAKEN_BY):
+                raise ParameterError(f"best_local_cutoff does not support {spell(option)}")

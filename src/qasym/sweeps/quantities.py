@@ -1,6 +1,7 @@
 """What a sweep can compute at a point."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,19 +9,21 @@ from flint import arb
 
 from qasym.repeater.asymptotics import Asymptotics
 from qasym.repeater.hardware import chain_from
+from qasym.sweeps.layout import BEST
 
 ASYMPTOTIC = ("A", "B", "rho")
-RATES = ("key_rate", "best_cutoff")
-BINNED = ("key_fraction", *RATES)
-TIMED = ("delivery_time", *RATES)
-QUANTITIES = (*ASYMPTOTIC, "mean", "fidelity", "variance", "delivery_time", *BINNED)
+RATES = ("key_rate", *BEST)
+BINNED = ("key_fraction", "key_rate", "best_cutoff")
+TIMED = ("delivery_time", "key_rate", "best_cutoff")
+QUANTITIES = (*ASYMPTOTIC, "mean", "fidelity", "variance", "delivery_time", "key_fraction", *RATES)
 TAKEN_BY = {"binning": BINNED, "wait_for_timer": TIMED}
 
 
 def result_names(quantity: str, per_second: bool) -> tuple[str, ...]:
     """The results that a quantity gives. ``per_second`` says that the round time is known."""
-    if quantity == "best_cutoff":
-        return quantity, *(f"best_{name}" for name in result_names("key_rate", per_second)), "best_gap"
+    if quantity in BEST:
+        prefix = quantity.removesuffix("cutoff")
+        return quantity, *(prefix + name for name in (*result_names("key_rate", per_second), "gap"))
     return (quantity, "key_rate_per_second") if quantity == "key_rate" and per_second else (quantity,)
 
 
@@ -45,7 +48,8 @@ class Point:
         if quantity in ASYMPTOTIC:
             return [getattr(self._asymptotics, quantity)]
         options = {name: x for name, x in self._options.items() if quantity in TAKEN_BY.get(name, QUANTITIES)}
-        found = getattr(self._chain, quantity)(self._n, **options)
-        if quantity == "best_cutoff":
+        chain = replace(self._chain, cutoff=None, local_cutoff=None) if quantity in BEST else self._chain
+        found = getattr(chain, quantity)(self._n, **options)
+        if quantity in BEST:
             return [found.cutoff, *self._rates(found.key_rate), found.gap]
         return [*self._rates(found)] if quantity == "key_rate" else [found]

@@ -55,13 +55,13 @@ class _Reader:
         self._titles = titles = [_title(cell) for cell in table.header.cells]
         self._check_version()
         self.inputs = [name for name in titles if name in PARAMETERS]
-        self.results = [x.removesuffix("_mid") for x in titles if x.endswith("_mid") or x == "best_cutoff"]
+        self.results = [x.removesuffix("_mid") for x in titles if x.endswith("_mid") or x in layout.BEST]
         balls = [name.removesuffix("_mid") for name in titles if name.endswith("_mid")]
         required = [layout.ERROR_COLUMN, *(f"{name}_rad" for name in balls)]
         for name in required:
             if name not in titles:
                 raise ParameterError(f"{table.name} has lost its column {brief(name)}")
-        extras = {*layout.OPTIONS, "best_cutoff", *(f"{name}_exact" for name in self.inputs)}
+        extras = {*layout.OPTIONS, *layout.BEST, *(f"{name}_exact" for name in self.inputs)}
         numeric = {*self.inputs, *extras, *(f"{name}_{part}" for name in balls for part in ("mid", "rad"))}
         self._numeric = {name: index for index, name in enumerate(titles) if name in numeric}
         for name in (*self._numeric, layout.TAG_COLUMN):

@@ -1,7 +1,6 @@
 """What a sweep found, as Python objects."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,23 +10,42 @@ from qasym.balls.parse import brief
 from qasym.errors import ParameterError
 
 
-@dataclass(frozen=True, eq=False, slots=True)
-class SweepRow:
-    """One point. ``row[name]`` is an input or a result.
+class SweepRow(Mapping[str, Any]):
+    """One point, as a mapping from the names of its inputs and results to their values.
 
     - ``inputs`` are exact: an fmpq, an int for a count, or None for no cut-off.
-    - ``results`` are balls, but for ``best_cutoff``, an int or None. A result that failed is left out.
+    - ``results`` are balls, but for a best cut-off, an int or None. A result that failed is left out.
     - ``error`` is the reason for any failure, or None.
     - ``certified`` is False for a row whose numbers were changed after it was written.
     """
 
-    inputs: Mapping[str, fmpq | int | None]
-    results: Mapping[str, arb | int | None]
-    error: str | None = None
-    certified: bool = True
+    __slots__ = ("certified", "error", "inputs", "results")
+
+    def __init__(
+        self,
+        inputs: Mapping[str, fmpq | int | None],
+        results: Mapping[str, arb | int | None],
+        error: str | None = None,
+        certified: bool = True,
+    ) -> None:
+        self.inputs, self.results, self.error, self.certified = inputs, results, error, certified
 
     def __getitem__(self, name: str) -> Any:
-        return self.inputs[name] if name in self.inputs else self.results[name]
+        if name in self.inputs:
+            return self.inputs[name]
+        if name not in self.results and self.error is not None:
+            raise KeyError(f"{name} is not in this row, which failed at {self.error}")
+        return self.results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter((*self.inputs, *self.results))
+
+    def __len__(self) -> int:
+        return len(self.inputs) + len(self.results)
+
+    def __repr__(self) -> str:
+        notes = f", error={self.error!r}" * bool(self.error) + ", not certified" * (not self.certified)
+        return f"<SweepRow {', '.join(f'{name}={value}' for name, value in self.items())}{notes}>"
 
 
 class Sweep:
@@ -80,6 +98,8 @@ class Sweep:
         return iter(self.rows)
 
     def __getitem__(self, index: int) -> SweepRow:
+        if isinstance(index, str):
+            raise ParameterError(f"a sweep is indexed by the number of a row; use column({brief(index)})")
         return self.rows[index]
 
     def __repr__(self) -> str:

@@ -7,6 +7,7 @@ import click
 from qasym.cli.chains import _flag, chain_options
 from qasym.cli.commands.rate import binning_option, timer_option
 from qasym.cli.options import digits_option
+from qasym.repeater.hardware import PARAMETERS
 from qasym.sweeps.front import failure_notice, run
 from qasym.sweeps.plan import Plan
 from qasym.sweeps.quantities import QUANTITIES
@@ -40,11 +41,11 @@ def command(
     overwrite: bool,
     workers: str | None,
     scheduler: str | None,
-    **parameters: str | None,
+    **parameters: tuple[str, ...],
 ) -> int:
     """Certified values over a grid of parameters, as CSV.
 
-    Each parameter of the chain takes values and ranges, parted by commas.
+    Each parameter of the chain takes values and ranges, parted by commas or given in repeats of its option.
 
     \b
       0.1,0.2,1/3        a list; a cut-off may be "none"
@@ -52,7 +53,8 @@ def command(
       1e-6:0.1:11:log    the same on a logarithmic scale
       2:10               every whole number, for --n, --segments and cut-offs
     """
-    plan = Plan(quantity, parameters, digits, binning, wait_for_timer, _flag)
+    given = {name: values for name, values in parameters.items() if values}
+    plan = Plan(quantity, given, digits, binning, wait_for_timer, _flag)
     if scheduler is not None:
         import logging
 
@@ -77,3 +79,7 @@ def command(
     if failed:
         click.echo(f"qasym: {failure_notice(failed, plan.size)}", err=True)
     return 1 if failed else 0
+
+
+for _option in command.params:
+    _option.multiple |= _option.name in PARAMETERS
