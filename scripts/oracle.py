@@ -1,4 +1,4 @@
-"""Direct sums over link times. They share no code with the product."""
+"""Direct sums over link times, for the tests and the soundness run. They share no code with the product."""
 
 import itertools
 import math
@@ -9,7 +9,7 @@ from flint import arb, ctx, fmpq
 
 def enumerated_mean(ps, lams, cutoff, lam_end=1):
     """E[Lambda] as a Fraction, by listing every tuple of link times up to the cut-off."""
-    ps, lams, lam_end = [Fraction(p) for p in ps], [Fraction(lam) for lam in lams], Fraction(lam_end)
+    ps, lams, (lam_end,) = ([Fraction(str(to_fmpq(x))) for x in xs] for xs in (ps, lams, [lam_end]))
     total = mass = 0
     for times in itertools.product(range(1, cutoff + 1), repeat=len(ps)):
         chance = math.prod(p * (1 - p) ** (t - 1) for p, t in zip(ps, times, strict=True))
@@ -53,3 +53,56 @@ def ball_means(p, lam, cutoff, n_max, digits=60):
         mass = 1 - q**cutoff if cutoff else 1
         left_out = 0 if rounds == cutoff else q**rounds
         return [(total + arb(0, 1) * n * left_out) / mass**n for n, total in enumerate(sums, 1)]
+
+
+def mean_by_exponentials(ps, lams, cutoff):
+    """An enclosure of E[Lambda] from the paper's recursion on terms r**t, at the working precision.
+
+    At a false pole every parameter is moved a little, and the ball is widened by more than that can change
+    the mean: its slope in each of the 2n parameters is at most about n / p.
+    """
+    mean = _recursion([arb(1 - p) for p in ps], [arb(lam) for lam in lams], cutoff)
+    if mean.is_finite():
+        return mean
+    step = arb(2) ** -(ctx.prec // (len(ps) + 2))
+    nudges = (step * arb(k).sqrt() for k in itertools.count(2))
+    qs = [1 - arb(p) * (1 - next(nudges)) for p in ps]
+    mean = _recursion(qs, [arb(lam) + next(nudges) for lam in lams], cutoff)
+    return mean + arb(0, step * 100 * len(ps) ** 3 / arb(min(ps)))
+
+
+def _recursion(qs, lams, cutoff):
+    terms = [(arb(1), qs[0])]  # the weight of a last link time t >= 0 is the sum of c r**t
+    for q, lam in zip(qs[1:], lams, strict=True):
+        rising = [(c * (1 / (1 - r * lam) - lam / (lam - r)), r * q) for c, r in terms]
+        rising.append((sum(c * lam / (lam - r) for c, r in terms), lam * q))
+        if cutoff and not lam.is_zero():
+            rising.append((-sum(c * (r * lam) ** cutoff / (1 - r * lam) for c, r in terms), q / lam))
+        terms = rising
+
+    def total(r):
+        return (1 - r**cutoff if cutoff else 1) / (1 - r)
+
+    return sum(c * total(r) for c, r in terms) / math.prod(map(total, qs))
+
+
+def delivery_time(ps, cutoff):
+    """An enclosure of the sum of 1 - F(t) over t below the cut-off, over F there, by inclusion-exclusion."""
+    total = arb(0)
+    for size in range(1, len(ps) + 1):
+        for subset in itertools.combinations(ps, size):
+            q = math.prod(arb(1 - p) for p in subset)
+            total -= (-1) ** size * (1 - q**cutoff if cutoff else 1) / (1 - q)
+    return total / math.prod(1 - arb(1 - p) ** cutoff for p in ps) if cutoff else total
+
+
+def key_fraction(noise):
+    """An enclosure of max(0, 1 - 2 h((1 - noise) / 2))."""
+    error = (1 - abs(noise if isinstance(noise, arb) else arb(to_fmpq(noise)))) / 2
+    if not error > 0:
+        return arb(1, error.abs_upper().sqrt() * 8)
+    return (1 + 2 * (error * error.log() + (1 - error) * (1 - error).log()) / arb(2).log()).max(arb(0))
+
+
+def value_at(polynomial, x):
+    return sum(c * x**m for m, c in enumerate(polynomial.coeffs()))

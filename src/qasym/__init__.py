@@ -3,6 +3,7 @@
 The names below and those of ``qasym.plot`` are the public interface. Every other module is internal.
 """
 
+from qasym import plot
 from qasym.analytic.expansion import Pole, PoleExpansion, pole_expansion
 from qasym.balls.precision import working_digits
 from qasym.balls.text import show
@@ -49,6 +50,7 @@ __all__ = [
     "formula",
     "link_chance",
     "memory_decay",
+    "plot",
     "pole_expansion",
     "qbinomial",
     "qfac",

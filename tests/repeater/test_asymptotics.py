@@ -132,6 +132,17 @@ def test_thousands_of_digits(cutoff):
     assert_encloses(found.approx(500), expected, 1_000)
 
 
+@pytest.mark.parametrize("p", ["4e-24", "1e-15"])
+def test_later_poles_when_nothing_decays_within_the_cutoff(p):
+    # The kernel is then 1 - (1 - lam) |t - u| over T, whose second eigenvalue is 2 T (1 - lam) / pi**2.
+    found = Chain(p=p, lam=1 - 6 * Fraction(p), cutoff=10**9).asymptotics(poles=3)
+    assert float(found.terms[1][1]) == pytest.approx(12e9 * float(p) / np.pi**2, rel=1e-4, abs=0)
+
+
+def test_bounds_where_a_negative_lam_clusters_the_poles():
+    assert all(check.holds for check in Chain(p="0.002", lam="-0.5").verify(20))
+
+
 def test_poles_past_the_limit_are_refused():
     with pytest.raises(LimitError, match="3,000"):
         Chain(p="1e-4", lam="0.5").asymptotics()

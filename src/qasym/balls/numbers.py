@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, overload
 
 from flint import acb, arb, fmpq
 
+from qasym.balls.precision import working_precision
 from qasym.errors import LimitError
 
 
@@ -27,6 +28,14 @@ class Computed:
 
     function: Callable[..., arb]
     arguments: tuple[Any, ...] = ()
+
+    def __repr__(self) -> str:
+        with working_precision(120):
+            return f"<irrational {to_ball(self).str(15)}>"
+
+    def __float__(self) -> float:
+        with working_precision(120):
+            return float(to_ball(self))
 
 
 Real: TypeAlias = fmpq | Interval | Computed

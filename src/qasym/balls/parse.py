@@ -120,7 +120,9 @@ def _convert(value: Any, name: str) -> Number:
         return _from_ball(value, name)
     if isinstance(value, numbers.Rational):
         return fmpq(int(value.numerator), int(value.denominator))
-    if hasattr(value, "_mpf_") and not hasattr(value, "func"):  # a constant such as mpmath.pi has a func
+    if hasattr(value, "_mpf_"):
+        if hasattr(value, "func"):  # a constant such as mpmath.pi has as many digits as mpmath.mp says
+            raise ParameterError(f"{name} must have a fixed value; give a ball such as arb.pi(), or an mpf")
         negative, mantissa, exponent, _ = value._mpf_
         if exponent and not mantissa:  # mpmath's infinities and nan
             raise _not_a_number(name, value)

@@ -51,6 +51,8 @@ def mid_rad(x: arb, digits: int) -> tuple[str, str]:
 
 def upper_text(x: arb) -> str:
     """A two-figure decimal that is at least |x|."""
+    if not x.is_finite():
+        return "inf"
     mid, rad, exponent = _decimal_ball(x, 5)
     return _round_up(abs(mid) + rad, exponent)
 

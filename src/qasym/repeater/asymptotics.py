@@ -31,6 +31,7 @@ T = TypeVar("T")
 
 _SLACK = 30
 """More poles are found until the bound is proved to be within this factor of the true error."""
+_FEW = 3
 _BOUND_DIGITS = 3
 _ROOM = 1 + 1 / 128
 """Lets a check tell the bound from the true error where they would be equal."""
@@ -70,7 +71,10 @@ class Asymptotics:
 
     def __repr__(self) -> str:
         digits = min(self._digits, 50)
-        return f"Asymptotics(A={show(self.A, digits)}, B={show(self.B, digits)}, poles={self._count})"
+        shown = [f"A={show(self.A, digits)}", f"B={show(self.B, digits)}"]
+        for k, (a, b) in enumerate(self.terms[1:3], 2):
+            shown += f"A_{k}={show(a, digits)}", f"B_{k}={show(b, digits)}"
+        return f"Asymptotics({', '.join(shown)}, poles={self._count})"
 
     def _refine(self, compute: Callable[[], T], digits: int, n: int = 1) -> T:
         guard = self._loss + (n - 1).bit_length()
@@ -123,17 +127,21 @@ class Asymptotics:
     def _error(self, n: int) -> arb:
         """An exact number that is at least the error without fixed noise, which is not negative."""
         count = self._count + 1
+        # Below lam = 0 most weight lies on the smallest eigenvalues, and more poles hardly tighten the bound.
+        with working_precision(30):
+            most = self._count + (MAX_POLES if to_ball(self._model.lam).real >= 0 else _FEW)
         while True:
 
             def compute(count: int = count) -> tuple[arb, bool]:
                 lower, upper = self._rest(n, count)
                 return upper, not upper > _SLACK * lower
 
-            upper, tight = self._refine(compute, _BOUND_DIGITS, n)
-            if tight or self._model.wide or count >= self._count + MAX_POLES:
+            # One precision for every n, so that the modes are found once.
+            upper, tight = self._refine(compute, _BOUND_DIGITS, MAX_SEGMENTS)
+            if tight or self._model.wide or count >= most:
                 with working_precision(30):
                     return (upper * _ROOM).abs_upper()
-            count = min(count + 1 + (count - self._count) // 8, self._count + MAX_POLES)
+            count = min(count + 1 + (count - self._count) // 8, most)
 
     def approx(self, n: int) -> arb:
         """The sum of A_k B_k**n over ``terms``."""

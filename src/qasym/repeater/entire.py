@@ -35,9 +35,10 @@ def taylor(model: Model, scale: Scalar, length: int, names: str) -> list[Polynom
         terms = recurrence.without_cutoff(q, lam, first * scale, length, names)
         return [polynomial_type(lam)(series) for series in terms]
     length = min(length, model.cutoff + 1)
-    # Division loses about m log(1 / (1 - q**T)) bits in the m-th term. Doubling loses none, but costs about
-    # as much as ``instead`` more bits would.
-    extra, long = int(-model.log2_within * length), length > _LONG
+    # Division loses about m log(1 / (1 - q**T)) bits in the m-th term, and up to as many again if lam**T is
+    # near 1 too. Doubling loses none, but costs about as much as ``instead`` more bits would.
+    again = min(0.0, max(model.log2_within, model.log2_gap + math.log2(model.cutoff)))
+    extra, long = int(-(model.log2_within + again) * length), length > _LONG
     instead = (4 if long else 2) * ((model.cutoff // length).bit_length() + 1) * precision()
     _check_size(length, precision() + min(extra, instead))
     if not model.wide and extra <= instead:
@@ -45,7 +46,11 @@ def taylor(model: Model, scale: Scalar, length: int, names: str) -> list[Polynom
         with working_precision(precision() + extra):
             first, q, lam = model.balls()
             found = method(q, lam, first * scale, model.cutoff, length, names)
-        if all(f[length - 1].is_finite() for f in found):
+        # At or near a false pole, more is lost.
+        if all(
+            4 * f[length - 1].rel_one_accuracy_bits() > precision() and f[length - 1].is_finite()
+            for f in found
+        ):
             return found
     first, q, lam = model.balls()
     return window.by_doubling(q, lam, first * scale, model.cutoff, length, names)

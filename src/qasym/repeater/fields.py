@@ -31,7 +31,7 @@ def rounds(value: object, name: str, least: int) -> int | None:
 def listed(value: Any) -> bool:
     """Whether ``value`` is a list, a tuple, an array or the like."""
     ordered = isinstance(value, Sized) and not isinstance(value, str | bytes | Set | Mapping)
-    return ordered and getattr(value, "shape", None) != ()
+    return ordered and getattr(value, "ndim", 1) == 1
 
 
 def shown(given: object, checked: Real) -> Any:
@@ -47,6 +47,8 @@ def _portable(value: Any) -> Any:
 
 def _text(value: Any) -> str:
     if isinstance(value, tuple):
+        if len(value) > 20:
+            return f"[{', '.join(map(_text, value[:3]))}, ... {len(value)} values]"
         return f"[{', '.join(map(_text, value))}]"
     return repr(exact_text(value)) if isinstance(value, fmpq) else brief(value)
 

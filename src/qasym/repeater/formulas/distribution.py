@@ -63,8 +63,8 @@ class DistributionFormula(Exportable):
             branches.append((added(self._even), notation.is_even("k")))
         return notation.cases(branches, added(self._odd))
 
-    def __repr__(self) -> str:
-        return f"distribution_formula({self._n})"
+    def _call(self) -> tuple[str, bool]:
+        return f"distribution_formula({self._n})", self._n <= 3
 
     def __reduce__(self) -> tuple[Any, ...]:
         return distribution_formula, (self._n,)  # FLINT's polynomials do not pickle

@@ -34,6 +34,17 @@ class Exportable(ABC):
     def __str__(self) -> str:
         return self._written(SympyText()).text
 
+    @abstractmethod
+    def _call(self) -> tuple[str, bool]:
+        """The call that made the formula, and whether the formula is short enough to show unasked."""
+
+    def __repr__(self) -> str:
+        call, short = self._call()
+        return f"<{call}: {self}>" if short else f"<{call}>"
+
+    def _repr_latex_(self) -> str | None:
+        return f"$\\displaystyle {self.to_latex()}$" if self._call()[1] else None
+
 
 class Writer(Generic[E]):
     """Writes the elements of one ring. A variable named xT stands for x^T."""

@@ -73,8 +73,9 @@ class Formula(Exportable):
     def _written(self, notation: Notation[E]) -> E:
         return Writer(notation, self._quotient.core.context()).quotient(self._quotient)
 
-    def __repr__(self) -> str:
-        return f"formula({self._n}, cutoff={self._cutoff!r})"
+    def _call(self) -> tuple[str, bool]:
+        size = self._n * (2 if self._cutoff is None else self._cutoff if isinstance(self._cutoff, int) else 5)
+        return f"formula({self._n}, cutoff={self._cutoff!r})", size <= 10
 
     def __reduce__(self) -> tuple[Any, ...]:
         return formula, (self._n, self._cutoff)  # FLINT's polynomials do not pickle
