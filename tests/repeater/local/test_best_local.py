@@ -119,3 +119,33 @@ def test_the_comparison_script(capsys):
     ]
     assert [float(overall_rate), float(local_rate)] == pytest.approx(expected, rel=1e-5)
     assert float(gain[:-1]) == pytest.approx(100 * (expected[1] / expected[0] - 1), rel=1e-2)
+
+
+def test_a_negative_mean_is_bounded_like_a_positive_one():
+    """No chain is known whose mean is negative and yields a key, so the sign is put in by hand."""
+    with ctx.workprec(120):
+        curve = best_local.LocalCurve(Chain(p="0.2", lam="0.98")._line(4), 20)
+        positive = curve._mean
+        curve._mean, curve._signed = lambda tau: -positive(tau), True
+        assert 0 < curve.value(5) < curve.bound(4, 6)
+
+
+@pytest.mark.parametrize("fields", [{"lam": "-0.999"}, {"lam": "0.999", "lam_end": "-0.999"}])
+def test_bounds_hold_where_signs_alternate(fields):
+    with ctx.workprec(120):
+        curve = best_local.LocalCurve(Chain(p="0.95", **fields)._line(2), 20)
+        values = [curve.value(tau) for tau in range(6)]
+        assert curve.spoilt(2) - curve.spoilt(1) < curve._ratio * (curve.spoilt(1) - curve.spoilt(0))
+        for low, high in itertools.combinations(range(6), 2):
+            assert curve.bound(low, high) >= max(x.lower() for x in values[low : high + 1])
+
+
+def test_bounds_hold_on_a_ball():
+    with ctx.workprec(120):
+        curve = best_local.LocalCurve(Chain(p=arb("0.2 +/- 0.01"), lam="0.98")._line(3), 20)
+        found = rates(3, {"p": "0.21", "lam": "0.98"}, range(1, 9))
+        for tau, rate in found.items():
+            curve.value(tau - 1)
+            assert curve.by_growth(tau, tau) > rate and curve.by_convexity(tau, tau + 1) > rate
+        # The slack of the other sums hides this step, so it is checked alone.
+        assert curve._bits(arb(0.5, 0.25), arb(0)) >= 0.75
