@@ -8,6 +8,7 @@ is 1 if answers disagree.
 """
 
 import argparse
+import itertools
 import math
 import multiprocessing
 import platform
@@ -46,7 +47,7 @@ def resident_megabytes():
 
 def measure(name, side, seed, quick):
     """Run one side of a row. The memory is the growth of the process's peak."""
-    row = {row.name: row for row in [*rows.compared(quick), *sum(rows.grown(quick), [])]}[name]
+    row = next(row for row in itertools.chain(rows.compared(quick), *rows.grown(quick)) if row.name == name)
     rng, times, answers, before = random.Random(seed), [], None, resident_megabytes()
     while not times or (sum(times) < (0.02 if quick else 1) and len(times) < 500):
         arguments = row.draw(rng)

@@ -2,7 +2,7 @@
 
     python scripts/soundness.py [--cases 100000] [--seed 1] [--first 0]
 
-A case is one draw of parameters, weighted to the edges of the domain, held against exact or independent values.
+A case is one draw of parameters, weighted to the edges of the domain, against exact or independent values.
 ``--first K --cases 1`` repeats case K. The exit code is 1 if a ball fails or a valid input is refused.
 """
 

@@ -19,7 +19,7 @@ SCRIPTS = mutations.ROOT / "scripts"
         ("soundness.py --cases 500 --workers 1", "all"),
         ("benchmark.py --quick", "agree"),
         ("limits.py --seconds 120", "refused"),
-        ("mutations.py --only far-tail-placeholder", "caught 1 of 1"),
+        ("mutations.py --only Weyl", "caught 1 of 1"),
     ],
 )
 def test_script(command, expected):

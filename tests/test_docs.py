@@ -62,3 +62,42 @@ def test_links(page):
 def test_the_reference_lists_every_public_name():
     listed = re.findall(r"`(\w+)`", (ROOT / "docs" / "reference.md").read_text("utf-8"))
     assert set(qasym.__all__) <= set(listed)
+
+
+COLUMNS = [
+    qasym.Chain(p="0.5", lam="0.9"),
+    qasym.Chain(p="0.5", lam="0.9", cutoff=4),
+    qasym.Chain(p="0.5", lam="0.9", local_cutoff=2),
+    qasym.Chain(p="0.5", lam="0.9", lam_end="0.9"),
+    qasym.Route(p=["0.5", "0.4", "0.3"], lam="0.9"),
+    qasym.Route(p=["0.5"] * 3, lam=["0.9", "0.8"]),
+]
+
+
+@pytest.mark.parametrize(
+    "row, method, options",
+    [
+        ("mean,", "exact_mean", {}),
+        ("mean,", "variance", {}),
+        ("A, B,", "verify", {}),
+        ("distribution,", "distribution", {"k_max": 3}),
+        ("distribution,", "key_rate", {"binning": True}),
+        ("delivery time,", "key_rate", {}),
+        ("`best_cutoff`", "best_cutoff", {}),
+        ("`best_local_cutoff`", "best_local_cutoff", {}),
+        ("`simulate`", "simulate", {"samples": 10}),
+    ],
+)
+def test_the_table_of_combinations(row, method, options):
+    def works(subject):
+        if not hasattr(subject, method):
+            return "—"
+        try:
+            getattr(subject, method)(*[3] * isinstance(subject, qasym.Chain), **options)
+        except qasym.ParameterError:
+            return "no"
+        return "yes"
+
+    lines = (ROOT / "docs" / "limits.md").read_text("utf-8").replace("replaced", "yes").splitlines()
+    (cells,) = (line.strip("| ").split(" | ")[1:] for line in lines if line.startswith(f"| {row}"))
+    assert cells == [works(subject) for subject in COLUMNS]

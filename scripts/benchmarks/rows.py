@@ -7,17 +7,17 @@ from functools import partial
 from random import Random
 
 import mpmath
+from benchmarks import baselines, qseries_cases
+from benchmarks.formula_baseline import formula_baseline
 from flint import fmpq
 
 import qasym
-from benchmarks import baselines, qseries_cases
-from benchmarks.formula_baseline import formula_baseline
 from qasym import Chain
 
 
 @dataclass(frozen=True)
 class Row:
-    """``draw(rng)`` gives the arguments of ``ours`` and ``baseline``, whose lists must agree to ``digits``."""
+    """``draw(rng)`` gives the arguments of ``ours`` and ``baseline``, which must agree to ``digits``."""
 
     name: str
     draw: Callable

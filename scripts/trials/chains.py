@@ -6,9 +6,9 @@ from collections import Counter
 
 import oracle
 from flint import arb, fmpq, fmpq_mat, fmpq_poly
+from trials import draws
 
 from qasym import Chain, Hardware, NoisyChain, PauliChannel, Route
-from trials import draws
 
 
 def means_by_sweeps(rng, digits):

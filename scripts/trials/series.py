@@ -3,9 +3,9 @@
 import math
 
 from flint import acb, arb, fmpq, fmpq_poly
+from trials import draws
 
 import qasym
-from trials import draws
 
 _TERMS = 500
 """With |q| <= 0.6 this leaves out under 1e-100 of a sum or product."""

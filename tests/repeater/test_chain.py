@@ -9,11 +9,12 @@ from decimal import Decimal
 
 import flint
 import mpmath
+import pandas
 import pytest
 from checks import assert_encloses
 from flint import arb
 
-from qasym import Chain, LimitError, ParameterError
+from qasym import Chain, LimitError, ParameterError, Route
 from qasym.repeater import spectrum
 
 B = "0.9553242223120422359067724690409719095970"
@@ -51,6 +52,8 @@ def test_bad_lengths(n):
         lambda: Chain(p=0.1, lam=0.9, cutoff=10**9).exact_mean(2),
         lambda: Chain(p=0.1, lam=0.9).moment(2, 10**6 + 1),
         lambda: Chain(p=0.1, lam=0.9).verify(2_001),
+        lambda: Chain(p=0.3, lam=0.9, local_cutoff=3).means(201),
+        lambda: Chain(p=1e-4, lam=0.99999, local_cutoff=10**4).means(160),
     ],
 )
 def test_limits(call):
@@ -67,6 +70,11 @@ def test_a_chain_is_a_frozen_value(p):
         chain.p = 1
     with pytest.raises(TypeError):
         Chain(0.1, 0.9)
+
+
+def test_a_table_is_no_list_of_links():
+    with pytest.raises(ParameterError, match="list"):
+        Route(p=pandas.DataFrame({0.1: [1, 2], 0.2: [1, 2]}), lam=0.9)
 
 
 def test_repr():

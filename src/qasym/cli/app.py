@@ -26,6 +26,18 @@ _COMMANDS = (
 )
 
 
+def _refuse_repeats(command: click.Command, arguments: list[str]) -> None:
+    """click would keep the last value of a repeated option, and drop the others without a word."""
+    if isinstance(command, click.Group):
+        if arguments and arguments[0] in command.commands:
+            _refuse_repeats(command.commands[arguments[0]], arguments[1:])
+        return
+    given = [argument.partition("=")[0] for argument in arguments]
+    for option in command.params:
+        if not option.multiple and sum(map(given.count, option.opts)) > 1 and option.opts[0].startswith("--"):
+            raise click.UsageError(f"{option.opts[0]} is given more than once")
+
+
 class _Commands(click.Group):
     """Loads ``command`` from the module of the same name in ``qasym.cli.commands``, when it is needed."""
 
@@ -37,6 +49,14 @@ class _Commands(click.Group):
             return None
         command: click.Command = importlib.import_module(f"qasym.cli.commands.{cmd_name}").command
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            _refuse_repeats(command, rest)
+        return name, command, rest
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -45,13 +45,14 @@ _METAVARS = {
 }
 
 
-def _flag(name: str) -> str:
+def option_name(name: str) -> str:
+    """The option that carries a Python name."""
     return "--" + name.replace("_", "-")
 
 
 def _with_options(command: F, options: Mapping[str, str]) -> F:
     for name, text in reversed(list(options.items())):
-        command = click.option(_flag(name), metavar=_METAVARS.get(name, "NUMBER"), help=text)(command)
+        command = click.option(option_name(name), metavar=_METAVARS.get(name, "NUMBER"), help=text)(command)
     return command
 
 
@@ -60,9 +61,10 @@ def chain_options(command: F) -> F:
     return _with_options(command, _OPTIONS | _SPAN_OPTIONS | _LINK_OPTIONS)
 
 
-def link_options(command: F) -> F:
-    """Add only the options of the fibre and the memories, for a command that has its own lengths."""
-    return _with_options(command, _LINK_OPTIONS)
+def route_options(command: F) -> F:
+    """Add the options that hold for a whole route, whose file gives each link's p or length."""
+    shared = {name: text for name, text in _OPTIONS.items() if name not in ("p", "local_cutoff")}
+    return _with_options(command, shared | _LINK_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def describe(options: Mapping[str, str | None], n: str | None = None, *, rates: 
                 "a range of --n with --distance needs --segments, to fix the length of a link"
             )
         n = None
-    chain, hardware = chain_from({**given, "n": n}, rates=rates, spell=_flag)
+    chain, hardware = chain_from({**given, "n": n}, rates=rates, spell=option_name)
     inputs = {name: getattr(chain, name) for name in _OPTIONS if name in {*given, "p", "lam", "cutoff"}}
     if hardware is not None:
         values = {name: getattr(hardware, name) for name in _SPAN_OPTIONS | _LINK_OPTIONS}

@@ -30,3 +30,6 @@ poles_option = click.option(
     callback=lambda _context, _option, value: integer(value, "poles", 1, MAX_POLES),
     help="Poles to include.",
 )
+length_option = click.option("--n", metavar="N|FIRST:LAST", help="The number of links, or a range of them.")
+binning_option = click.option("--binning", is_flag=True, help="Sort the pairs by their total wait.")
+timer_option = click.option("--wait-for-timer", is_flag=True, help="Every attempt lasts the whole cut-off.")

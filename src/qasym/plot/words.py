@@ -41,6 +41,10 @@ LABELS = {
     "best_cutoff": "best cut-off (rounds)",
     "best_key_rate": "best key rate (bits per round)",
     "best_key_rate_per_second": "best key rate (bits per second)",
+    "best_local_cutoff": "best local cut-off (rounds)",
+    "best_local_key_rate": "best key rate with a local cut-off (bits per round)",
+    "best_local_key_rate_per_second": "best key rate with a local cut-off (bits per second)",
+    "best_local_gap": "proved gap to the local optimum (bits per round)",
     "best_gap": "proved gap to the optimum (bits per round)",
 }
 _SYMBOLS = {"lam": "λ", "cutoff": "cut-off", "local_cutoff": "local cut-off"}

@@ -29,9 +29,9 @@ def rounds(value: object, name: str, least: int) -> int | None:
 
 
 def listed(value: Any) -> bool:
-    """Whether ``value`` is a list, a tuple, an array or the like."""
+    """Whether ``value`` is a list, a tuple, an array or the like. A DataFrame would list its labels."""
     ordered = isinstance(value, Sized) and not isinstance(value, str | bytes | Set | Mapping)
-    return ordered and getattr(value, "ndim", 1) == 1
+    return ordered and getattr(value, "ndim", 1) > 0 and not hasattr(value, "columns")
 
 
 def shown(given: object, checked: Real) -> Any:

@@ -7,6 +7,7 @@ from typing import cast
 
 from flint import arb, fmpq
 
+from qasym._progress import track
 from qasym.balls.numbers import Complex, Number, Real, Scalar, has_width, raised
 from qasym.balls.parse import rational
 from qasym.balls.precision import bits_for, refine, working_digits, working_precision
@@ -17,6 +18,7 @@ from qasym.repeater.model import Model
 
 MAX_LIST = 10**6
 MAX_LIST_BITS = 2 * 10**9
+MAX_SINGLE_MEANS = 200
 MAX_MOMENT = 10**6
 
 
@@ -26,13 +28,20 @@ def _lengths(line: Line, first: int) -> list[Line]:
 
 def _one_by_one(line: Line, first: int, method: Callable[[Line], Scalar], one: Scalar) -> list[Scalar]:
     # The longest comes first, so that work past a limit is refused at once.
-    lines = (replace(line, n=n) for n in range(line.n, first - 1, -1))
+    if line.n - first >= MAX_SINGLE_MEANS:
+        raise LimitError(
+            f"with lam_end or local_cutoff each mean is found alone, and a list of {line.n - first + 1:,} "
+            f"is past the limit of {MAX_SINGLE_MEANS}"
+        )
+    lines = (replace(line, n=n) for n in track(range(line.n, first - 1, -1), "means"))
     return [one if x.noiseless_waits else method(x) for x in lines][::-1]
 
 
 def _at_a_point(line: Line, first: int, digits: int) -> list[Scalar]:
     if line.classic:
         return coefficients.means(Model(line.p[0], line.lam[0], line.cutoff), first, line.n, digits)
+    if line.local_cutoff is not None:
+        local.check_list(line, first, digits)
     method = general.mean if line.local_cutoff is None else local.mean
     return _one_by_one(line, first, lambda x: method(x, digits), arb(1))
 

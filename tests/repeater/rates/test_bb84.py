@@ -19,14 +19,14 @@ def expected(e_x, e_z):
 )
 def test_two_error_rates(e_x, e_z):
     with ctx.workprec(200):
-        found = bb84.from_error_rates(arb(e_x), arb(e_z))
+        found = bb84.from_biases(1 - 2 * arb(e_x), 1 - 2 * arb(e_z))
     assert_encloses(found, expected(e_x, e_z), 30)
 
 
 def test_exact_at_the_corners():
     assert bb84.from_noise(arb(1)) == bb84.from_noise(arb(-1)) == 1
     assert bb84.from_noise(arb(0)).is_zero()
-    assert bb84.from_error_rates(arb(0), arb(0.5)).is_zero()
+    assert bb84.from_biases(arb(1), arb(0)).is_zero()
 
 
 def test_a_tiny_bias_does_not_cancel():

@@ -6,8 +6,7 @@ import click
 
 from qasym.balls.parse import brief, integer
 from qasym.cli.chains import chain_options, describe, hardware_results, length_text
-from qasym.cli.commands.rate import timer_option
-from qasym.cli.options import digits_option, format_option
+from qasym.cli.options import digits_option, format_option, timer_option
 from qasym.cli.report import Report
 from qasym.errors import ParameterError
 from qasym.repeater.line import MAX_SEGMENTS

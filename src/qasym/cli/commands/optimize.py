@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from qasym.cli.chains import chain_options, describe, hardware_results, length_text
-from qasym.cli.commands.rate import binning_option, for_lengths, length_option, timer_option
-from qasym.cli.options import digits_option, format_option
+from qasym.cli.options import binning_option, digits_option, format_option, length_option, timer_option
+from qasym.cli.rate_table import for_lengths
 from qasym.cli.report import Bound, Report
 from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain

@@ -10,8 +10,7 @@ import click
 from qasym import plot
 from qasym.balls.parse import brief, integer
 from qasym.cli.chains import chain_options, describe, length_text
-from qasym.cli.commands.rate import binning_option, timer_option
-from qasym.cli.options import poles_option
+from qasym.cli.options import binning_option, poles_option, timer_option
 from qasym.errors import ParameterError
 from qasym.plot import canvas
 from qasym.plot.inputs import points

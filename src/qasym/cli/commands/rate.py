@@ -1,40 +1,12 @@
-"""``qasym rate``, and what ``qasym optimize`` shares with it."""
+"""``qasym rate``."""
 
-from collections.abc import Callable
 from typing import Any
 
 import click
 
-from qasym._progress import track
-from qasym.cli.chains import Described, chain_options, describe, hardware_results, length_text, lengths
-from qasym.cli.options import digits_option, format_option
-from qasym.cli.report import Report
-from qasym.errors import LimitError
-
-MAX_ROWS = 10_000
-
-length_option = click.option("--n", metavar="N|FIRST:LAST", help="The number of links, or a range of them.")
-binning_option = click.option("--binning", is_flag=True, help="Sort the pairs by their total wait.")
-timer_option = click.option("--wait-for-timer", is_flag=True, help="Every attempt lasts the whole cut-off.")
-
-
-def for_lengths(described: Described, n: str, row: Callable[[int], dict[str, Any]], digits: int) -> Report:
-    """A report of ``row`` at one n or a range. The hardware adds what it can say of the row's key rate."""
-
-    def with_hardware(length: int) -> dict[str, Any]:
-        found = row(length)
-        return found | hardware_results(described, found["key_rate"], digits)
-
-    first, last = lengths(n)
-    if ":" not in n:
-        return Report(described.inputs | {"n": last}, with_hardware(last), digits=digits)
-    if last - first >= MAX_ROWS:
-        raise LimitError(f"a range of {last - first + 1:,} values of n is past the limit of {MAX_ROWS:,}")
-    # The longest comes first, so that work past a limit is refused at once.
-    rows = [{"n": k} | with_hardware(k) for k in track(range(last, first - 1, -1), "n")][::-1]
-    # The repeaterless bound is that of --distance, which most rows do not span.
-    names = [name for name in rows[0] if not name.startswith("repeaterless")]
-    return Report(described.inputs, columns={name: [x[name] for x in rows] for name in names}, digits=digits)
+from qasym.cli.chains import chain_options, describe, length_text
+from qasym.cli.options import binning_option, digits_option, format_option, length_option, timer_option
+from qasym.cli.rate_table import for_lengths
 
 
 @click.command()

@@ -7,22 +7,18 @@ import click
 from flint import fmpq
 
 from qasym.balls.parse import brief, real
-from qasym.cli.chains import _OPTIONS, _flag, _with_options, link_options
-from qasym.cli.commands.rate import binning_option, timer_option
-from qasym.cli.options import digits_option, exact_option, format_option
+from qasym.cli.chains import option_name, route_options
+from qasym.cli.options import binning_option, digits_option, exact_option, format_option, timer_option
 from qasym.cli.report import Bound, Report
 from qasym.errors import ParameterError
 from qasym.repeater.hardware import Hardware
 from qasym.repeater.route_file.reader import route_from
 from qasym.repeater.route_file.sheet import Sheet
 
-_SHARED = {name: text for name, text in _OPTIONS.items() if name not in ("p", "local_cutoff")}
-
 
 @click.command()
 @click.argument("file")
-@(lambda command: _with_options(command, _SHARED))
-@link_options
+@route_options
 @click.option("--best-cutoff", is_flag=True, help="Use the cut-off with the highest key rate.")
 @binning_option
 @timer_option
@@ -51,7 +47,7 @@ def command(
     if best_cutoff and options["cutoff"] is not None:
         raise ParameterError("--cutoff and --best-cutoff cannot be combined; give one of them")
     sheet = Sheet(file, decimal)
-    route = route_from(sheet, options, _flag)
+    route = route_from(sheet, options, option_name)
     if exact and not all(isinstance(x, fmpq) for x in (*route._line.p, *route._line.lam)):
         raise ParameterError(
             "--exact needs fractions, and these lengths or times give an irrational p or lam"

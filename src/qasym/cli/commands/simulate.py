@@ -6,7 +6,7 @@ import click
 
 from qasym.balls.parse import integer
 from qasym.cli.chains import chain_options, describe, length_text
-from qasym.cli.options import format_option
+from qasym.cli.options import format_option, timer_option
 from qasym.cli.report import Report
 from qasym.repeater.line import MAX_SEGMENTS
 
@@ -19,7 +19,7 @@ _NOTE = "NOT CERTIFIED: Monte Carlo estimates, each with one standard error."
 @click.option("--n", metavar="INTEGER", help="The number of links.")
 @click.option("--samples", default="1000000", metavar="INTEGER", show_default=True, help="Pairs to deliver.")
 @click.option("--seed", default="1", metavar="INTEGER", show_default=True, help="Seed of the random numbers.")
-@click.option("--wait-for-timer", is_flag=True, help="Every attempt lasts --cutoff rounds.")
+@timer_option
 @click.option("--histogram", is_flag=True, help="Also estimate the distribution of the waiting K.")
 @format_option
 def command(

@@ -4,9 +4,8 @@ import sys
 
 import click
 
-from qasym.cli.chains import _flag, chain_options
-from qasym.cli.commands.rate import binning_option, timer_option
-from qasym.cli.options import digits_option
+from qasym.cli.chains import chain_options, option_name
+from qasym.cli.options import binning_option, digits_option, timer_option
 from qasym.repeater.hardware import PARAMETERS
 from qasym.sweeps.front import failure_notice, run
 from qasym.sweeps.plan import Plan
@@ -54,7 +53,7 @@ def command(
       2:10               every whole number, for --n, --segments and cut-offs
     """
     given = {name: values for name, values in parameters.items() if values}
-    plan = Plan(quantity, given, digits, binning, wait_for_timer, _flag)
+    plan = Plan(quantity, given, digits, binning, wait_for_timer, option_name)
     if scheduler is not None:
         import logging
 
@@ -70,7 +69,7 @@ def command(
             overwrite=overwrite,
             workers=workers,
             scheduler=scheduler,
-            spell=_flag,
+            spell=option_name,
         )
     except KeyboardInterrupt:
         hint = "; the same command with --resume completes the file" if isinstance(target, str) else ""

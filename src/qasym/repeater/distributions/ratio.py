@@ -77,42 +77,42 @@ class Ratio:
         return Ratio(self._terms, self._poles + Counter([label]), self._period, self._factors)
 
     @cached_property
-    def _modulus(self) -> arb_poly:
+    def modulus(self) -> arb_poly:
         """The denominator times u, which turns coefficients into partial sums."""
         return self._product(self._poles).left_shift(1)
 
     @cached_property
-    def _divided(self) -> list[tuple[int, arb_poly, arb_poly]]:
+    def divided(self) -> list[tuple[int, arb_poly, arb_poly]]:
         """By rising offset, each term's polynomial part in lam**2 and its remainder in u."""
-        parts = ((offset, *divmod(self._terms[offset], self._modulus)) for offset in sorted(self._terms))
+        parts = ((offset, *divmod(self._terms[offset], self.modulus)) for offset in sorted(self._terms))
         return [(offset, whole(_square()), rest) for offset, whole, rest in parts]
 
-    def _inverse_power(self, m: int) -> arb_poly:
-        """(1 - u)**-m modulo ``_modulus``, for m >= 1."""
+    def inverse_power(self, m: int) -> arb_poly:
+        """(1 - u)**-m modulo ``modulus``, for m >= 1."""
         if m not in self._powers:
             if m == 1:  # the modulus is 1 at u = 1
-                self._powers[m] = self._modulus // arb_poly([-1, 1])
+                self._powers[m] = self.modulus // arb_poly([-1, 1])
             else:
                 # A bisection asks for exponents that share their leading bits.
                 part = m & -m if m & (m - 1) else m // 2
-                self._powers[m] = self._inverse_power(part) * self._inverse_power(m - part) % self._modulus
+                self._powers[m] = self.inverse_power(part) * self.inverse_power(m - part) % self.modulus
         return self._powers[m]
 
     def total(self, parity: int) -> arb:
         """The sum of all coefficients of the even (0) or odd (1) powers of lam."""
-        return sum((f[0] for i, f in self._terms.items() if i % 2 == parity), arb(0)) / self._modulus[1]
+        return sum((f[0] for i, f in self._terms.items() if i % 2 == parity), arb(0)) / self.modulus[1]
 
     def below(self, parity: int, bound: int) -> arb:
         """The same sum over the powers below ``bound``."""
         polynomial_part, rest, reached = arb(0), arb_poly(), None
-        for offset, whole, remainder in self._divided:
+        for offset, whole, remainder in self.divided:
             if offset % 2 == parity and offset < bound:
                 m = (bound - 1 - offset) // 2
                 polynomial_part += whole[m] if m < whole.length() else 0
                 if reached is not None:
-                    rest = rest * self._inverse_power(reached - m) % self._modulus
+                    rest = rest * self.inverse_power(reached - m) % self.modulus
                 rest, reached = rest + remainder, m
         if reached is not None:
-            rest = rest * self._inverse_power(reached + 1) % self._modulus
-        degree = self._modulus.degree()
-        return polynomial_part + rest[degree - 1] / self._modulus[degree]
+            rest = rest * self.inverse_power(reached + 1) % self.modulus
+        degree = self.modulus.degree()
+        return polynomial_part + rest[degree - 1] / self.modulus[degree]

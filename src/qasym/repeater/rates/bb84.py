@@ -34,11 +34,6 @@ def from_biases(x: arb, z: arb) -> arb:
     return both if both > 0 else both.nonnegative_part()
 
 
-def from_error_rates(e_x: arb, e_z: arb) -> arb:
-    """max(0, 1 - h(e_x) - h(e_z)), where h is the binary entropy."""
-    return from_biases(1 - 2 * e_x, 1 - 2 * e_z)
-
-
 def from_noise(noise: arb) -> arb:
     """max(0, 1 - 2 h((1 - Lambda) / 2)), which is even and convex in Lambda."""
     return from_biases(noise, noise)

@@ -50,7 +50,7 @@ def _search(
         )
 
 
-def _break_ties(search: Callable[[int], Found], wide: bool, digits: int) -> Found:
+def break_ties(search: Callable[[int], Found], wide: bool, digits: int) -> Found:
     """Search again with more digits while the best choices agree to all of them."""
     level, most = _DIGITS, min(max(digits, _DIGITS), MAX_SEARCH_DIGITS)
     found = search(level)
@@ -82,7 +82,7 @@ def best_cutoff(
         return BestCutoff(None, key_rate(line, binning, False, digits), arb(0))
     if sum(counted(line).values()) <= 1:  # a lone slow link loses no time by starting again
         return BestCutoff(1, key_rate(replace(line, cutoff=1), binning, True, digits), arb(0))
-    found = _break_ties(
+    found = break_ties(
         partial(_search, line, binning, wait_for_timer, best_fraction, floor), line.wide, digits
     )
     rate = key_rate(replace(line, cutoff=found.choice), binning, wait_for_timer, digits)

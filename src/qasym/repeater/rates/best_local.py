@@ -14,7 +14,7 @@ from qasym.errors import LimitError
 from qasym.repeater import local, means
 from qasym.repeater.line import MAX_CUTOFF, ONE, Line
 from qasym.repeater.rates import bb84
-from qasym.repeater.rates.best import _break_ties
+from qasym.repeater.rates.best import break_ties
 from qasym.repeater.rates.delivery import delivery_time
 from qasym.repeater.rates.key import key_fraction, key_rate
 from qasym.repeater.rates.result import BestCutoff
@@ -157,6 +157,6 @@ def best_local_cutoff(line: Line, digits: int) -> BestCutoff:
     if best_fraction.is_zero() or line.noiseless_waits:
         found = Found(None, arb(0), arb(0))
     else:
-        found = _break_ties(partial(_search, line, best_fraction), line.wide, digits)
+        found = break_ties(partial(_search, line, best_fraction), line.wide, digits)
     rate = key_rate(replace(line, local_cutoff=found.choice), False, False, digits)
     return BestCutoff(found.choice, rate, found.gap)

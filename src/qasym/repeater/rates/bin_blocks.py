@@ -76,16 +76,16 @@ def _taylor(fixed: arb, log_lam: arb, centre: int, half: int, length: int) -> li
 def _sums(line: Line, count: int, length: int) -> tuple[arb, arb, arb]:
     """The sum with Taylor polynomials, P(K < count), and a bound on the weight that met a polynomial."""
     ratio = by_walls(links_of(line), line.cutoff, Ratio.one(line.cutoff))
-    modulus, degree = ratio._modulus, ratio._modulus.degree()
+    modulus, degree = ratio.modulus, ratio.modulus.degree()
     lam, fixed = to_ball(cast("Real", line.lam[0])), line.fixed_noise()
-    moments = _Moments(modulus, ratio._inverse_power(1), length, (count // _REACH // 2).bit_length())
+    moments = _Moments(modulus, ratio.inverse_power(1), length, (count // _REACH // 2).bit_length())
 
     def read(state: arb_poly) -> arb:
         return (state % modulus)[degree - 1] / modulus[degree]
 
     total, irregular = arb(0), arb(0)
     for parity in 0, 1:
-        terms = [term for term in ratio._divided if term[0] % 2 == parity and term[0] < count]
+        terms = [term for term in ratio.divided if term[0] % 2 == parity and term[0] < count]
         state = arb_poly()
         for (k, whole, rest), stop in zip(terms, [*(term[0] for term in terms[1:]), count], strict=False):
             # The first few coefficients of a term differ from its recurrence by these amounts.
