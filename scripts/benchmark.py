@@ -3,20 +3,22 @@
     python scripts/benchmark.py [--quick] [--only TEXT]
 
 Each side of a row runs in a process of its own, on the same freshly drawn parameters, so that no cache helps
-and the peak memory is its own. A time is the median over the draws that fit in about a second. The exit code
-is 1 if answers disagree.
+and the peak memory is its own. A time is the median over the draws that fit in about a second, from the
+best of three rounds in which the sides take turns. The exit code is 1 if answers disagree.
 """
 
 import argparse
 import itertools
 import math
 import multiprocessing
+import os
 import platform
 import random
 import resource
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
@@ -71,17 +73,26 @@ def duration(seconds):
     return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
 
 
+def ratio(slow, fast):
+    return f"{float(f'{slow.seconds / fast.seconds:.2g}'):,g}×"
+
+
 def start_up(arguments, repeats):
+    """The wall time of a command with its bytecode compiled, as it is after an installation."""
     times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *arguments.split()], check=True, capture_output=True)
-        times.append(time.perf_counter() - start)
-    return duration(statistics.median(times))
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        for _ in range(repeats + 1):
+            start = time.perf_counter()
+            subprocess.run(
+                [sys.executable, *arguments.split()], check=True, capture_output=True, env=environment
+            )
+            times.append(time.perf_counter() - start)
+    return duration(statistics.median(times[1:]))
 
 
 def table(*header):
-    print("\n|", " | ".join(header), "|\n|", "--- | " * len(header))
+    print("\n|", " | ".join(header), "|\n|" + " --- |" * len(header))
 
 
 def main(arguments=None):
@@ -99,26 +110,30 @@ def main(arguments=None):
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
             return pool.submit(measure, row.name, side, options.seed, options.quick).result()
 
+    def in_turn(*jobs):
+        rounds = [[run(*job) for job in jobs] for _ in range(1 if options.quick else 3)]
+        return [min(results, key=lambda x: x.seconds) for results in zip(*rounds, strict=True)]
+
     failures = 0
     table("work", "qasym", "baseline", "ratio", "floor", "aim", "MB, qasym", "MB, baseline", "answers")
     for row in rows.compared(options.quick):
         if options.only in row.name:
-            ours, theirs = run(row, "ours"), run(row, "baseline")
+            ours, theirs = in_turn((row, "ours"), (row, "baseline"))
             same = agree(ours.answers, theirs.answers, row.digits)
             failures += not same
             print(
                 f"| {row.name} | {duration(ours.seconds)} | {duration(theirs.seconds)} | "
-                f"{float(f'{theirs.seconds / ours.seconds:.2g}'):,g}× | {row.floor:,}× | {row.aim:,}× | "
+                f"{ratio(theirs, ours)} | {row.floor:,}× | {row.aim:,}× | "
                 f"{ours.megabytes:.0f} | {theirs.megabytes:.0f} | {'agree' if same else 'DISAGREE'} |",
                 flush=True,
             )
     table("work", "time", "at ten times the size", "growth", "MB at that size")
     for pair in rows.grown(options.quick):
         if options.only in pair[0].name:
-            usual, large = (run(row, "ours") for row in pair)
+            usual, large = in_turn(*((row, "ours") for row in pair))
             print(
                 f"| {pair[0].name} | {duration(usual.seconds)} | {duration(large.seconds)} | "
-                f"{large.seconds / usual.seconds:.3g}× | {large.megabytes:.0f} |",
+                f"{ratio(large, usual)} | {large.megabytes:.0f} |",
                 flush=True,
             )
     table("command", "time")

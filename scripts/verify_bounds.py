@@ -9,7 +9,7 @@ from qasym._progress import track
 
 # p = 0.1 with lam = 0.9 or 0.81, and p = 0.01 with lam = 0.99, are false poles of the paper's series.
 FULL = {
-    "p": ["0.01", "0.03", "0.1", "0.5", "0.9", "1"],
+    "p": ["0.001", "0.01", "0.03", "0.1", "0.5", "0.9", "1"],
     "lam": ["-1", "-0.5", "0", "0.5", "0.81", "0.9", "0.99", "0.9999", "1"],
     "cutoff": ["none", "1", "2", "10", "100"],
     "poles": ["1", "3"],
