@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import mpmath
 import pytest
 from checks import assert_encloses
 from flint import arb, fmpq
@@ -58,6 +59,22 @@ def test_a_block_holds_the_sum_of_its_terms(block, goal, count):
         ball = blocks.block_sum(parameters, block, goal)
         assert ball.contains(sum(terms))
         assert ball.rad() < arb(2) ** (1 - goal)
+
+
+@pytest.mark.parametrize(("sign", "block"), [(1, (4096, 1, 4096)), (-1, (4096, 2, 2048))])
+def test_the_size_covers_the_function_on_the_ellipse(sign, block):
+    # With decays of 1, Y_M is (1 - q**M)**n. With -1 at every repeater and end, Lambda is 1 all the same.
+    n, block = 40, blocks.Block(*block)
+    parameters = Parameters((fmpq(1, 1500),) * n, (fmpq(sign),) * (n - 1), fmpq(sign))
+    with working_precision(100):
+        count, size, rho = blocks.plan(parameters, block, 400)
+    assert 0 < count < block.length
+    half, q = mpmath.mpf(block.length - 1) / 2, 1 - mpmath.mpf(1) / 1500
+    turns = (rho * mpmath.expjpi(k / 200) for k in range(201))
+    rounds = (block.first + block.step * half * (1 + (w + 1 / w) / 2) for w in turns)
+    largest = max(abs(1 - q**z) ** n for z in rounds)
+    assert largest > 100  # though on the real axis it is a chance
+    assert size > float(largest * 2 * rho / (rho - 1))
 
 
 @pytest.mark.parametrize(("length", "count"), [(10, 1), (10, 5), (10, 6), (300, 17)])

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qasym import Chain, Route
+from qasym.repeater.distributions import planning
 from qasym.repeater.rates import bb84
 from qasym.repeater.rates.bin_blocks import _sums, by_blocks
-from qasym.repeater.rates.binning import up_to_bin
+from qasym.repeater.rates.binning import method_for, up_to_bin
 
 
 @settings(max_examples=35)
@@ -46,6 +47,27 @@ def test_the_bins_after_the_last_are_bounded():
     expected = chain.key_fraction(3, True, digits=25)
     assert coarse.contains(expected) and coarse.rad() < 0.1
     assert_encloses(whole, expected, 16)
+
+
+@pytest.mark.parametrize("rule", ["cutoff", "local_cutoff"])
+def test_the_ball_holds_what_a_dropped_cutoff_changes(rule, monkeypatch):
+    chain, plan = Chain(p="1/2", lam="0.999", **{rule: 24}), planning.Plan(0, 0, "ratio", 100, uncut=True)
+    with ctx.workprec(200):
+        chances = chain.exact_distribution(3, 48).pmf
+        expected = sum(x * bb84.from_noise(arb("0.999") ** k) for k, x in enumerate(chances))
+    monkeypatch.setattr(planning, "plan_for", lambda *_, **__: plan)
+    # The polynomials are far better than the 1e-7 that the cut-off changes.
+    monkeypatch.setattr("qasym.repeater.rates.binning._digits", lambda: 20)
+    found = chain.key_fraction(3, True, digits=1)
+    assert found.contains(expected) and found.rad() < 1e-6
+
+
+@pytest.mark.parametrize("rule", ["cutoff", "local_cutoff"])
+def test_a_far_cutoff_is_dropped(rule):
+    far, none = (Chain(p="1e-6", lam="0.99999999", **x) for x in ({rule: 10**12}, {}))
+    with ctx.workprec(100):
+        assert method_for(far._line(3)) == method_for(none._line(3))._replace(far=True)
+    assert_encloses(far.key_fraction(3, True), none.key_fraction(3, True, digits=30))
 
 
 def test_billions_of_bins():

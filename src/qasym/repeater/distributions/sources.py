@@ -36,8 +36,8 @@ class Table:
         return sum(terms, type(self.pmf[0])(0))
 
 
-def _rejected(line: Line) -> arb:
-    """A ball that holds what the cut-off changes in any probability."""
+def rejected(line: Line) -> arb:
+    """A ball that holds what the cut-off changes in any probability, or any mean of values in [0, 1]."""
     rounds = line.cutoff or cast("int", line.local_cutoff) + 1
     return arb(0, 1) * sum(power(link.q, rounds) for link in links_of(line))
 
@@ -61,7 +61,7 @@ def _table(line: Line, size: int, digits: int | None, plan: Plan) -> Table:
     def compute() -> list[Scalar]:
         if not plan.uncut:
             return table_terms(line, size, plan.method, exact=digits is None)
-        terms, change = table_terms(uncut(line), size, plan.method, exact=False), _rejected(line)
+        terms, change = table_terms(uncut(line), size, plan.method, exact=False), rejected(line)
         return [x if x.is_zero() else x + change for x in terms]
 
     *pmf, even, odd = compute() if digits is None else refine(compute, digits, guard=plan.guard)
@@ -80,7 +80,7 @@ class Poles:
         if precision() > self._bits:
             self._ratio = by_walls(links_of(line), line.cutoff, Ratio.one(line.cutoff))
             self._bits = precision()
-        total = _rejected(self._line) if self._plan.uncut else arb(0)
+        total = rejected(self._line) if self._plan.uncut else arb(0)
         with working_precision(self._bits):
             for parity, bound in enumerate(event.bounds):
                 if bound == (0 if event.upper else math.inf):

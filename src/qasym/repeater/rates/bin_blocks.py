@@ -108,7 +108,7 @@ def _sums(line: Line, count: int, length: int) -> tuple[arb, arb, arb]:
 def by_blocks(line: Line, count: int, digits: int, guard: int) -> tuple[arb, arb]:
     """The sum over the bins k < ``count``, which must all yield a key, and P(K >= count).
 
-    The noise parameters are positive. The sum is good to about ``digits`` places.
+    It needs positive noise parameters and no local cut-off. The sum is good to about ``digits`` places.
     """
     length = terms_for(digits)
     total, mass, weight = refine(lambda: _sums(line, count, length), digits + 3, guard=guard)

@@ -12,6 +12,7 @@ from qasym.balls.precision import bits_for, precision, refine, working_digits, w
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater import distributions, means, spread
 from qasym.repeater.distributions import planning
+from qasym.repeater.distributions.sources import rejected
 from qasym.repeater.line import ONE, Line
 from qasym.repeater.rates import bb84, bin_blocks
 
@@ -47,11 +48,15 @@ def last_bin(line: Line) -> int:
 
 
 class Method(NamedTuple):
-    """How the bins up to ``last`` are summed: by blocks if there is a ``guard``, or else one by one."""
+    """How the bins up to ``last`` are summed: by blocks if there is a ``guard``, or else one by one.
+
+    The blocks leave out a ``far`` cut-off, as they must if it is a local one.
+    """
 
     work: float
     last: int
     guard: int | None = None
+    far: bool = False
 
 
 def _digits() -> int:
@@ -66,7 +71,8 @@ def method_for(line: Line) -> Method:
     plan = planning.plan_for(line, last, digits, listed=False)
     if plan.method == "ratio":
         work = plan.work * (line.n + 2) / 6 * (1 + (bin_blocks.terms_for(digits) / 50) ** 2)
-        methods.append(Method(work, last, plan.guard if line.cutoff else 3 * plan.guard // 2))
+        guard = plan.guard if line.cutoff and not plan.uncut else 3 * plan.guard // 2
+        methods.append(Method(work, last, guard, plan.uncut))
     if last <= MAX_BINS:
         with suppress(LimitError):
             work = planning.plan_for(line, last, digits, listed=True).work
@@ -111,6 +117,8 @@ def _at_a_point(line: Line, digits: int) -> arb:
         if unwaited.is_zero() or line.never_waits or line.lam[0] == 1:
             return unwaited
         method = method_for(line)
+        if method.far:
+            return up_to_bin(planning.uncut(line), method.last, method.guard) + rejected(line)
         return up_to_bin(line, method.last, method.guard)
 
     return refine(compute, digits, guard=20 + line.n.bit_length())
