@@ -21,6 +21,7 @@ from qasym.repeater.route import Route
 from qasym.repeater.route_file import read_route
 from qasym.sweeps import Sweep, SweepRow, read_sweep, sweep
 
+__version__ = "0.1.0"
 __all__ = [
     "Asymptotics",
     "BestCutoff",

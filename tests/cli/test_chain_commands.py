@@ -37,8 +37,23 @@ def test_csv_has_a_row_for_each_n(capsys):
     _, out, _ = run(capsys, "mean --p 1/2 --lam 1/4 --n 1:3 --exact --variance --moment 2 --format csv")
     rows = list(csv.DictReader(io.StringIO(out)))
     assert [row["n"] for row in rows] == ["1", "2", "3"]
-    assert rows[1]["exact_mean"] == "3/7"
+    assert [rows[1][f"exact_{name}"] for name in ("mean", "moment", "variance")] == [
+        "3/7",
+        "11/31",
+        "260/1519",
+    ]
     assert abs(Fraction(rows[1]["mean_mid"]) - Fraction(3, 7)) <= Fraction(rows[1]["mean_rad"]) < 1e-15
+
+
+def test_no_cutoff_can_be_named(capsys):
+    assert run(capsys, f"mean {EXAMPLE} --n 3 --cutoff none") == run(capsys, f"mean {EXAMPLE} --n 3")
+
+
+def test_a_map_over_hardware(capsys, tmp_path):
+    options = "--distance 100:400:4 --segments 4 --coherence-time 1,2,3 --round-time 1e-3"
+    assert run(capsys, f"plot map {options} --out {tmp_path}/map.svg") == (0, "", "")
+    assert "coherence time" in (tmp_path / "map.svg").read_text()
+    assert run(capsys, f"plot map {options} --p 0.1 --out {tmp_path}/other.svg")[0] == 2
 
 
 def test_a_long_exact_mean_is_printed_whole(capsys):

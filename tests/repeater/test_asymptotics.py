@@ -75,7 +75,7 @@ def test_the_error_bound_holds_and_is_tight(link, cutoff, poles, n):
     with ctx.workprec(6000):
         assert found.enclosure(n).contains(arb(exact)) or found.enclosure(n) == exact
         digits = 30 + (0 if bound.is_zero() else max(0, int(-float(bound.log()) / 2.3)))
-        error = abs(exact - chain.asymptotics(poles, digits=digits).approx(n))
+        error = abs(exact - found.approx(n, digits=digits))
         assert error.contains(0) if bound.is_zero() else error <= bound <= 100 * error
 
 

@@ -68,6 +68,12 @@ def test_results_are_about_as_wide_as_the_input_makes_them(p, lam, radii, cutoff
     check(first_pole, p, lam, radii, 1000 if p < 0.1 else 50, cutoff=cutoff)
 
 
+@pytest.mark.parametrize("fields", [{}, {"cutoff": 30}, {"local_cutoff": 5}, {"lam_gen": "-0.9"}])
+def test_the_variance_on_a_ball_of_p(fields):
+    radii = Fraction(1, 10**7), 0
+    check(lambda c, d: [c.variance(5, digits=d)], Fraction(1, 10), Fraction(199, 200), radii, 1.01, **fields)
+
+
 def test_later_poles_and_error_bounds():
     p, lam, radii = Fraction(1, 10), Fraction(9, 10), (Fraction(1, 10**5),) * 2
     check(lambda c, d: [x for term in c.asymptotics(3, digits=d).terms for x in term], p, lam, radii, 1000)

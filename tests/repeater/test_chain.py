@@ -77,6 +77,13 @@ def test_a_table_is_no_list_of_links():
         Route(p=pandas.DataFrame({0.1: [1, 2], 0.2: [1, 2]}), lam=0.9)
 
 
+def test_unsupported_options_are_named():
+    with pytest.raises(ParameterError, match="local_cutoff"):
+        Route(p=[0.1, 0.2], lam=0.9, local_cutoff=3)
+    with pytest.raises(ParameterError, match="binning"):
+        Chain(p=0.1, lam=0.999).best_local_cutoff(3, binning=True)
+
+
 def test_repr():
     assert repr(Chain(p=0.1, lam="1/3", cutoff=5)) == "Chain(p='0.1', lam='1/3', cutoff=5)"
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 from flint import arb
 
-from qasym.balls.parse import integer
+from qasym.balls.parse import brief, integer
 from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain
 from qasym.repeater.hardware import Hardware, chain_from
@@ -127,6 +127,8 @@ def hardware_results(described: Described, key_rate: arb | None, digits: int) ->
 
 def lengths(text: str) -> tuple[int, int]:
     """The first and last n of ``N`` or ``FIRST:LAST``."""
+    if text.count(":") > 1:
+        raise ParameterError(f"n must be a whole number or FIRST:LAST, not {brief(text)}")
     start, colon, stop = text.partition(":")
     first, last = (integer(part, "n", 1, MAX_SEGMENTS) for part in (start, stop if colon else start))
     if first > last:

@@ -92,8 +92,8 @@ def sweep(
     scale of the result, which otherwise follows its values.
 
     >>> from matplotlib.figure import Figure
-    >>> import qasym.sweeps
-    >>> table = qasym.sweeps.sweep("B", p="0.1:0.5:5", lam="0.99,0.995")
+    >>> import qasym
+    >>> table = qasym.sweep("B", p="0.1:0.5:5", lam="0.99,0.995")
     >>> [line.get_label() for line in sweep(table, ax=Figure().add_subplot()).lines]
     ['λ = 0.99', 'λ = 0.995']
     """

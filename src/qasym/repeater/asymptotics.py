@@ -9,7 +9,7 @@ from typing import TypeVar
 from flint import arb
 
 from qasym.balls.numbers import ends, power, to_ball
-from qasym.balls.parse import bounded, brief, integer
+from qasym.balls.parse import bounded, brief, checked_digits, integer
 from qasym.balls.precision import bits_for, refine, working_digits, working_precision
 from qasym.balls.text import show
 from qasym.errors import LimitError, ParameterError
@@ -143,10 +143,11 @@ class Asymptotics:
                     return (upper * _ROOM).abs_upper()
             count = min(count + 1 + (count - self._count) // 8, most)
 
-    def approx(self, n: int) -> arb:
-        """The sum of A_k B_k**n over ``terms``."""
+    def approx(self, n: int, *, digits: int | None = None) -> arb:
+        """The sum of A_k B_k**n over ``terms``, by default to their digits."""
         n = integer(n, "n", 1, MAX_SEGMENTS)
-        return self._refine(lambda: self._head(n) * self._fixed_noise(n), self._digits, n)
+        digits = self._digits if digits is None else checked_digits(digits)
+        return self._refine(lambda: self._head(n) * self._fixed_noise(n), digits, n)
 
     def error_bound(self, n: int) -> arb:
         """An exact number that is at least |E[Lambda_n] - approx(n)|."""

@@ -169,8 +169,10 @@ class Chain(Fields):
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
         return rates.best_cutoff(self._line(n), *options, checked_digits(digits))
 
-    def best_local_cutoff(self, n: int, *, digits: int = 15) -> rates.BestCutoff:
+    def best_local_cutoff(self, n: int, binning: bool = False, *, digits: int = 15) -> rates.BestCutoff:
         """The local cut-off, or none, with the highest key rate. It replaces the chain's own."""
+        if flag(binning, "binning"):
+            raise ParameterError("best_local_cutoff does not support binning; best_cutoff and key_rate do")
         return rates.best_local_cutoff(self._line(n), checked_digits(digits))
 
     def simulate(

@@ -25,7 +25,9 @@ def decay(value: object, name: str) -> Real:
 
 def rounds(value: object, name: str, least: int) -> int | None:
     """A cut-off, or None."""
-    return None if value is None else integer(value, name, least, MAX_CUTOFF)
+    if value is None or (isinstance(value, str) and value.strip().lower() == "none"):
+        return None
+    return integer(value, name, least, MAX_CUTOFF)
 
 
 def listed(value: Any) -> bool:

@@ -121,17 +121,24 @@ def exact_means(line: Line, first: int) -> list[fmpq]:
     return [x * part.fixed_noise(exact=True) for x, part in zip(found, _lengths(line, first), strict=True)]
 
 
-def moment(line: Line, m: int, digits: int) -> arb:
-    """E[Lambda**m], which is the mean with every noise parameter raised to the power m."""
-    if m == 0:
-        return arb(1)
+def _powered(line: Line, m: int) -> Line:
+    """The line whose Lambda is Lambda**m: every noise parameter is raised to the power m."""
     lam, lam_gen, lam_swap = (
         tuple(raised(cast("Real", x), m) for x in values)
         for values in (line.lam, line.lam_gen, line.lam_swap)
     )
-    powered = replace(line, lam=lam, lam_end=raised(line.lam_end, m), lam_gen=lam_gen, lam_swap=lam_swap)
-    result: arb = mean(powered, digits)
+    return replace(line, lam=lam, lam_end=raised(line.lam_end, m), lam_gen=lam_gen, lam_swap=lam_swap)
+
+
+def moment(line: Line, m: int, digits: int) -> arb:
+    """E[Lambda**m]."""
+    result: arb = mean(_powered(line, m), digits) if m else arb(1)
     return result
+
+
+def exact_moments(line: Line, first: int, m: int) -> list[fmpq]:
+    """E[Lambda_n**m] as fractions, for n from ``first`` to ``line.n``."""
+    return exact_means(_powered(line, m), first) if m else [fmpq(1)] * (line.n - first + 1)
 
 
 def variance(line: Line, digits: int) -> arb:
@@ -144,7 +151,18 @@ def variance(line: Line, digits: int) -> arb:
         difference: arb = moment(line, 2, working_digits()) - first * first
         return difference.nonnegative_part() if line.wide else difference
 
-    return refine(compute, digits, guard=10, wide=line.wide, limit=4 * bits_for(digits) + 10**6)
+    plain = refine(compute, digits, guard=10, wide=line.wide, limit=4 * bits_for(digits) + 10**6)
+    if not has_width(*line.p):
+        return plain
+    # Half the variance is the mean of (Lambda - Lambda')**2 / 4 over two independent copies of the line.
+    (half,) = spread.over_p(
+        line,
+        lambda point: [variance(point, digits + spread.EXTRA_DIGITS) / 2],
+        lambda point: [accepted_weight(point) ** 2],
+        digits,
+    )
+    with working_precision(bits_for(digits + 1)):
+        return plain.intersection(2 * half)
 
 
 def _has_no_fidelity(line: Line) -> bool:

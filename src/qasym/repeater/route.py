@@ -38,8 +38,11 @@ class Route(Fields):
     lam_gen: Any = ONE
     lam_swap: Any = ONE
     lam_end: Any = ONE
+    local_cutoff: None = None
 
     def __post_init__(self) -> None:
+        if self.local_cutoff is not None:
+            raise ParameterError("local_cutoff needs equal links; use a Chain")
         if not listed(self.p) or len(self.p) == 0:
             raise ParameterError(f"p must be a list with a value for each link, not {brief(self.p)}")
         n = len(self.p)
@@ -60,7 +63,7 @@ class Route(Fields):
             self.__dict__[name] = shown(given, value)
             return (value,)
         if len(given) != count:
-            raise ParameterError(f"{name} has {len(given)} values, and needs {count}: one for each {part}")
+            raise ParameterError(f"{name} needs one value for each {part}, so {count}, and has {len(given)}")
         values = tuple(check(x, f"{name}[{index}]") for index, x in enumerate(given))
         self.__dict__[name] = tuple(map(shown, given, values))
         return values or (ONE,)

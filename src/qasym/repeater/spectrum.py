@@ -66,7 +66,7 @@ def check_reach(model: Model) -> None:
     if model.crowding > MAX_CROWDING:
         raise LimitError(
             f"the poles for p = {brief(model.p)}, lam = {brief(model.lam)} cluster too tightly: "
-            f"(1 - |lam|) / ((1 + |lam|) pi(1)) = {model.crowding:.4g} is past the limit of "
+            f"(1 - |lam|) (1 - q**cutoff) / ((1 + |lam|) p) = {model.crowding:.4g} is past the limit of "
             f"{MAX_CROWDING:,}. Means at small n still work"
         )
     raise LimitError(

@@ -128,8 +128,8 @@ def test_bad_sizes_are_refused(arguments, error, message):
         (None, {"lam": arb(0.5, 0.01)}, ParameterError, "exact rational"),
         (None, {"T": 3}, ParameterError, "needs a formula made with"),
         (None, {"q": "1e-190000"}, LimitError, "digits"),
-        ("T", {}, ParameterError, "T must be"),
-        ("T", {"T": 0}, ParameterError, "T must be"),
+        ("T", {}, ParameterError, "T is missing"),
+        ("T", {"T": 0}, ParameterError, "T is missing"),
         ("T", {"T": 10**7}, LimitError, "digits"),
     ],
 )

@@ -27,8 +27,13 @@ def _columns(
     columns["mean"] = means.means(line, first, digits)
     columns["fidelity"] = means.fidelities(line, first, digits)
     if variance:
+        if exact:
+            pairs = zip(means.exact_moments(line, first, 2), columns["exact_mean"], strict=True)
+            columns["exact_variance"] = [second - mean**2 for second, mean in pairs]
         columns["variance"] = [chain.variance(k, digits=digits) for k in span]
     if m is not None:
+        if exact:
+            columns["exact_moment"] = means.exact_moments(line, first, m)
         columns["moment"] = [chain.moment(k, m, digits=digits) for k in span]
     return columns
 

@@ -9,14 +9,15 @@ import click
 
 from qasym import plot
 from qasym.balls.parse import brief, integer
-from qasym.cli.chains import chain_options, describe, length_text
+from qasym.cli.chains import chain_options, describe, length_text, option_name
 from qasym.cli.options import binning_option, poles_option, timer_option
-from qasym.errors import ParameterError
+from qasym.errors import LimitError, ParameterError
 from qasym.plot import canvas
-from qasym.plot.inputs import points
+from qasym.plot.inputs import MAX_CELLS, points
 from qasym.plot.noise import OUTCOMES
 from qasym.repeater.verification import MAX_VERIFIED_N
-from qasym.sweeps import read_sweep
+from qasym.sweeps import read_sweep, sweep
+from qasym.sweeps.plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -149,15 +150,21 @@ def _distance(
 
 
 @_picture("map")
-@click.option("--p", metavar="VALUES", required=True, help="A link's chance of success in one round.")
-@click.option("--lam", metavar="VALUES", required=True, help="A memory's decay in one round.")
-@click.option("--cutoff", metavar="INTEGER", help="Start again after this many rounds.")
-@click.option("--lam-gen", metavar="NUMBER", default="1", help="The noise of generating a link.")
-@click.option("--lam-swap", metavar="NUMBER", default="1", help="The noise of a swap.")
+@chain_options
 @click.option("--complement", is_flag=True, help="Show 1 - B, in logarithmic colours.")
-def _map(ax: "Axes", **options: Any) -> None:
-    """A map of the decay factor B over p and lam."""
-    plot.decay_map(**options, ax=ax)
+def _map(ax: "Axes", complement: bool, **options: Any) -> None:
+    """A map of the decay factor B, over VALUES of --p or --distance and of --lam or --coherence-time."""
+    given = {name: value for name, value in options.items() if value is not None}
+    if {"p", "lam"} <= given.keys() <= {"p", "lam", "cutoff", "lam_gen", "lam_swap"}:
+        plot.decay_map(**given, complement=complement, ax=ax)
+        return
+    plan = Plan("B", given, 6, False, False, option_name)
+    if complement:
+        raise ParameterError("--complement needs a map over --p and --lam")
+    if plan.size > MAX_CELLS:
+        raise LimitError(f"a map of {plan.size:,} cells is past the limit of {MAX_CELLS:,}")
+    x, y = "p" if "p" in given else "distance", "lam" if "lam" in given else "coherence_time"
+    plot.sweep(sweep("B", **given, digits=6), x=x, y=y, ax=ax)
 
 
 @_picture("distribution")

@@ -26,6 +26,7 @@ from qasym.sweeps.quantities import QUANTITIES
 @timer_option
 @digits_option
 @click.option("--out", metavar="FILE", help="The CSV file to write.  [default: stdout]")
+@click.option("--format", type=click.Choice(["csv"]), expose_value=False, help="A sweep is always CSV.")
 @click.option("--resume", is_flag=True, help="Complete the file of an interrupted run of this sweep.")
 @click.option("--overwrite", is_flag=True, help="Replace the file if it exists.")
 @click.option("--workers", metavar="INTEGER", help="Processes to use.  [default: all cores, if worth it]")

@@ -64,6 +64,8 @@ class Formula(Exportable):
                 raise ParameterError(f'T = {brief(T)} needs a formula made with cutoff="T"')
             check_size((q, sizes[0]), (lam, sizes[1]))
             return value_at(self._quotient, (q, lam))
+        if T is None:
+            raise ParameterError("T is missing; this formula has the cut-off as a symbol")
         cutoff = integer(T, "T", 1, MAX_EXPONENT)
         if not q:  # every link succeeds at once
             return fmpq(1)
