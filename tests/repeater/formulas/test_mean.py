@@ -129,7 +129,7 @@ def test_bad_sizes_are_refused(arguments, error, message):
         (None, {"T": 3}, ParameterError, "needs a formula made with"),
         (None, {"q": "1e-190000"}, LimitError, "digits"),
         ("T", {}, ParameterError, "T is missing"),
-        ("T", {"T": 0}, ParameterError, "T is missing"),
+        ("T", {"T": 0}, ParameterError, "T must be"),
         ("T", {"T": 10**7}, LimitError, "digits"),
     ],
 )
