@@ -20,12 +20,6 @@ LIMITED_ACCURACY = (
 )
 
 
-def square(centre: acb, radius: arb) -> acb:
-    """A ball that holds the disc of this radius around every point of ``centre``."""
-    error = arb(0, radius.abs_upper())
-    return centre + acb(error, error)
-
-
 class Budget:
     """Counts the evaluations of both functions."""
 

@@ -8,12 +8,12 @@ from typing import Any
 from flint import acb, arb, fmpq
 
 from qasym._progress import track
-from qasym.analytic.callback import LIMITED_ACCURACY, SEARCH_BITS, Budget, Callback, square
+from qasym.analytic.callback import LIMITED_ACCURACY, SEARCH_BITS, Budget, Callback
 from qasym.analytic.circle import survey
 from qasym.analytic.clusters import Cluster
 from qasym.analytic.principal import Part, has_digits, parts_at
 from qasym.analytic.search import isolate
-from qasym.balls.numbers import Ball, Interval, to_ball
+from qasym.balls.numbers import Ball, Interval, around, to_ball
 from qasym.balls.parse import bounded, brief, checked_digits, integer
 from qasym.balls.precision import bits_for, working_precision
 from qasym.balls.text import show, upper_text
@@ -109,7 +109,7 @@ class PoleExpansion:
         n = integer(n, "n", 0, MAX_N)
         value = self._sum(n)[0]
         with working_precision(self._goal + _SPARE_BITS):
-            ball = square(acb(value), self.error_bound(n))
+            ball = around(acb(value), self.error_bound(n))
             return ball.real if self._is_real() else ball
 
     def __repr__(self) -> str:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 from flint import acb, arb, fmpq
 
-from qasym.analytic.callback import Callback, square
+from qasym.analytic.callback import Callback
 from qasym.analytic.clusters import Cluster
 from qasym.analytic.search import sharpen
 from qasym.analytic.taylor import taylor
+from qasym.balls.numbers import around
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError
 
@@ -83,7 +84,7 @@ def principal_part(numerator: Callback, denominator: Callback, cluster: Cluster)
     quotient: list[acb] = []
     for j in range(k):
         quotient.append((above[j] - sum(quotient[i] * below[j - i] for i in range(j))) / below[0])
-    location, coefficients = square(centre, radius), quotient[::-1]
+    location, coefficients = around(centre, radius), quotient[::-1]
     # The mirror images of the zeros then lie within three radii, so they are the same zeros.
     if denominator.is_real and abs(centre.imag) <= radius:
         if k == 1:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from flint import acb, acb_poly, arb, fmpq
 
-from qasym.analytic.callback import NAN, SEARCH_BITS, Callback, square
-from qasym.balls.numbers import log2
+from qasym.analytic.callback import NAN, SEARCH_BITS, Callback
+from qasym.balls.numbers import around, log2
 from qasym.balls.precision import precision, working_precision
 
 _MAX_SHRINKS = 50
@@ -29,10 +29,10 @@ class Taylor:
 
     def within(self, distance: arb, length: int) -> list[acb]:
         """Balls that hold the first ``length`` coefficients around every point within ``distance``."""
-        polynomial, offset = acb_poly(self.coefficients), square(acb(0), distance)
+        polynomial, offset = acb_poly(self.coefficients), around(acb(0), distance)
         balls = []
         for j in range(length):
-            balls.append(square(polynomial(offset), self.tail(distance, j)))
+            balls.append(around(polynomial(offset), self.tail(distance, j)))
             polynomial = polynomial.derivative() * acb(fmpq(1, j + 1))
         return balls
 
@@ -41,7 +41,7 @@ def rim_bound(f: Callback, centre: acb, reach: arb) -> arb:
     """A bound on |f| in a disc from its rim alone, for a formula such as sin(x) / x that fails inside."""
     bound = arb(0)
     for i in range(16):  # each point of the rim is within pi / 16 < 1 / 5 radii of one of these
-        value = f(square(centre + reach * acb(fmpq(i, 8)).exp_pi_i(), reach / 5))
+        value = f(around(centre + reach * acb(fmpq(i, 8)).exp_pi_i(), reach / 5))
         if not value.is_finite():
             return arb.pos_inf()
         bound = bound.max(value.abs_upper())
@@ -52,7 +52,7 @@ def _bounded_disc(f: Callback, centre: acb, reach: arb, power: int) -> tuple[arb
     """A radius r <= reach and a bound M on |f| in that disc, with M / r^power about as small as it gets."""
     best, hollow = None, False
     for _ in range(_MAX_SHRINKS):
-        if not hollow and (value := f(square(centre, reach))).is_finite():
+        if not hollow and (value := f(around(centre, reach))).is_finite():
             bound = value.abs_upper()
         else:
             bound = rim_bound(f, centre, reach)
@@ -73,7 +73,7 @@ def interpolate(f: Callback, centre: acb, reach: arb, bound: arb, step: arb, sam
     ratio = (step / reach) ** samples
     aliasing = bound * ratio / (1 - ratio)
     return [
-        square(total / (samples * step**j), aliasing / reach**j) for j, total in enumerate(acb.dft(values))
+        around(total / (samples * step**j), aliasing / reach**j) for j, total in enumerate(acb.dft(values))
     ]
 
 
@@ -83,7 +83,7 @@ def taylor(f: Callback, centre: acb, span: arb, length: int) -> Taylor:
     # With the factor 0.7 < 1 / sqrt(2), the square around the disc lies in the domain too.
     room = ((f.domain - abs(centre)) * 0.7).min(span).lower()
     # The width of one value is measured beside the centre, where the formula may be 0 / 0.
-    probe = f(square(centre + room / 2**16, span.min(arb(f.domain)) * arb(2) ** -bits)) if room > 0 else NAN
+    probe = f(around(centre + room / 2**16, span.min(arb(f.domain)) * arb(2) ** -bits)) if room > 0 else NAN
     disc = None
     if probe.is_finite():
         # A bound needs few bits, and wide balls are dear. Redo it if rounding may be what made it large.

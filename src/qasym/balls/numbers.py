@@ -99,10 +99,14 @@ def tightest(*enclosures: Scalar) -> Scalar:
     return best
 
 
-def around(centre: Ball, distance: arb) -> Scalar:
+@overload
+def around(centre: arb, distance: arb) -> arb: ...
+@overload
+def around(centre: acb, distance: arb) -> acb: ...
+def around(centre: Ball, distance: arb) -> Ball:
     """A ball that holds every number of the type of ``centre`` within ``distance`` of it."""
-    error = arb(0, distance)
-    return centre + (error if isinstance(centre, arb) else acb(error, error))
+    error = arb(0, distance.abs_upper())
+    return centre + (acb(error, error) if isinstance(centre, acb) else error)
 
 
 def power(x: Scalar, n: int) -> Scalar:
@@ -127,9 +131,18 @@ def log2(x: Ball | fmpq) -> float:
     return math.log2(abs(int(mantissa))) + max(-(10**300), min(int(exponent), 10**300))
 
 
+@overload
+def ends(x: fmpq | Interval) -> tuple[fmpq, fmpq]: ...
+@overload
+def ends(x: Real) -> tuple[fmpq | Computed, fmpq | Computed]: ...
 def ends(x: Real) -> tuple[fmpq | Computed, fmpq | Computed]:
     """The least and the greatest value of ``x``."""
     return (x.lo, x.hi) if isinstance(x, Interval) else (x, x)
+
+
+def midpoint(x: Real) -> Real:
+    """The middle of a ball, and any other number as it is."""
+    return (x.lo + x.hi) / 2 if isinstance(x, Interval) else x
 
 
 def _abs_ball(x: Number) -> arb:

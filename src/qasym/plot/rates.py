@@ -63,9 +63,7 @@ def rate_by_cutoff(
     if local and wait_for_timer:
         raise ParameterError("a local cut-off has no timer to wait for")
     name, least = ("local_cutoff", 0) if local else ("cutoff", 1)
-    free: Any = replace(chain, cutoff=None)
-    if line.local_cutoff is not None:
-        free = replace(free, local_cutoff=None)
+    free: Any = replace(chain, cutoff=None, local_cutoff=None)
 
     def listed(given: object) -> list[int]:
         values = [x for x in points(name, given, "cutoffs") if x is not None]

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from flint import arb
 
-from qasym.balls.numbers import Ball, Scalar
+from qasym.balls.numbers import Ball, Scalar, around
 from qasym.balls.precision import precision
-from qasym.qseries.discs import disc_power, geometric, is_wide, magnitude, widen
+from qasym.qseries.discs import disc_power, geometric, is_wide, magnitude
 from qasym.qseries.kernel import series_terms
 from qasym.qseries.limits import MAX_TERMS, check_work
 from qasym.qseries.logarithm import decay, log_product
@@ -103,11 +103,11 @@ def split_sum(
     fractions = [terms[k] / (one - z * q_powers[k]) for k in range(count) if k != removable]
     # The factor 0 * last makes each sum complex whenever its tail may be.
     above, below = sum(fractions, 0 * last), sum(terms, 0 * last)
-    scale = 1 / widen(below, tail)
+    scale = 1 / around(below, tail)
     if scale.rel_accuracy_bits() < 8 and is_wide(q, *upper, *lower):  # the product for g does not cancel
         logarithm = sum([log_product(a * x, q, MAX_TERMS) for a in upper])
         scale = (logarithm - sum([log_product(b * x, q, MAX_TERMS) for b in (q, *lower)], arb(0))).exp()
-    return sum(head) + last * widen(above, tail / clearance) * scale
+    return sum(head) + last * around(above, tail / clearance) * scale
 
 
 def continued(

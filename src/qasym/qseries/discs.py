@@ -10,7 +10,7 @@ from operator import mul
 
 from flint import acb, arb
 
-from qasym.balls.numbers import Ball, Scalar, log2, power
+from qasym.balls.numbers import Ball, Scalar, around, log2, power
 from qasym.balls.precision import precision
 
 
@@ -24,12 +24,6 @@ def is_wide(*balls: Ball) -> bool:
     return min([x.rel_accuracy_bits() for x in balls]) < precision() - 16
 
 
-def widen(x: Scalar, radius: arb) -> Scalar:
-    """``x`` plus any number of its own kind, real or complex, whose modulus is at most ``radius``."""
-    error = arb(0, radius.abs_upper())
-    return x + (acb(error, error) if isinstance(x, acb) else error)
-
-
 def disc_power(x: Scalar, n: int) -> Scalar:
     """``x ** n`` for any integer n."""
     if n < 0:
@@ -38,7 +32,7 @@ def disc_power(x: Scalar, n: int) -> Scalar:
         return power(x, n)
     centre = x.mid()
     size = abs(centre)
-    return widen(centre**n, power(size + x.rad(), n) - power(size, n))
+    return around(centre**n, power(size + x.rad(), n) - power(size, n))
 
 
 def geometric(first: Scalar, ratio: Scalar, count: int) -> list[Scalar]:
@@ -73,4 +67,4 @@ def running_products(factors: Iterable[Scalar], stride: int) -> Iterator[Scalar]
         centre = product.mid()
         if not centre.is_zero():
             slack = (slack + (1 + slack) * product.rad() / centre.abs_lower()).abs_upper()
-            product, spread = centre, widen(acb(1), slack)
+            product, spread = centre, around(acb(1), slack)

@@ -4,9 +4,9 @@ import math
 
 from flint import acb, acb_series, arb
 
-from qasym.balls.numbers import Ball, Scalar
+from qasym.balls.numbers import Ball, Scalar, around
 from qasym.balls.precision import precision, working_precision
-from qasym.qseries.discs import geometric, magnitude, widen
+from qasym.qseries.discs import geometric, magnitude
 from qasym.qseries.limits import check_work
 
 
@@ -26,16 +26,16 @@ def lambert_series(x: Ball, q: Ball, count: int) -> Scalar:
     """The logarithm from ``count`` terms of -sum x**k / (k (1 - q**k))."""
     one = arb(1)
     pairs = zip(geometric(x, x, count), geometric(q, q, count), strict=True)
-    total = sum([x_power / ((q_power - one) * k) for k, (x_power, q_power) in enumerate(pairs, 1)])
+    total: Scalar = sum([x_power / ((q_power - one) * k) for k, (x_power, q_power) in enumerate(pairs, 1)])
     size = x.abs_upper()
-    return widen(total, size ** (count + 1) / ((one - size) * (one - q.abs_upper()) * (count + 1)))
+    return around(total, size ** (count + 1) / ((one - size) * (one - q.abs_upper()) * (count + 1)))
 
 
 def euler_maclaurin(x: Ball, q: Ball, count: int) -> Scalar:
     """The logarithm from ``count`` Bernoulli terms, at a cost that does not grow as q = exp(-t) nears 1."""
     t, point, size = -acb(q).log(), acb(x), x.abs_upper()
     depth, degree = -size.log(), 2 * count - 2
-    dilogarithm = widen(point.mid().polylog(2), point.rad() * -(1 - size).log() / size)
+    dilogarithm = around(point.mid().polylog(2), point.rad() * -(1 - size).log() / size)
     with working_precision(precision(), degree + 2):
         factor = 1 - acb_series([0, -t]).exp() * point
         # The derivative of log(factor). python-flint raises if a divisor may start with zero.
@@ -46,7 +46,7 @@ def euler_maclaurin(x: Ball, q: Ball, count: int) -> Scalar:
     for j in range(2, 2 * count + 1, 2):
         total -= arb.bernoulli(j) / (j * (j - 1)) * slope[j - 2]
     power_sum = arb.fac_ui(degree) / depth**degree * (1 + 1 / depth)
-    total = widen(total, 4 * (t.abs_upper() / (2 * arb.pi())) ** (2 * count) / t.real * power_sum)
+    total = around(total, 4 * (t.abs_upper() / (2 * arb.pi())) ** (2 * count) / t.real * power_sum)
     return total if isinstance(x, acb) or isinstance(q, acb) else total.real
 
 

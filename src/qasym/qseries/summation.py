@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from flint import acb, arb
 
-from qasym.balls.numbers import Ball, Scalar
+from qasym.balls.numbers import Ball, Scalar, around
 from qasym.balls.precision import precision
 from qasym.qseries.continuation import continued, make_plan
-from qasym.qseries.discs import disc_power, magnitude, widen
+from qasym.qseries.discs import disc_power, magnitude
 from qasym.qseries.kernel import expand, ratios
 from qasym.qseries.limits import check_work
 from qasym.qseries.logarithm import decay
@@ -71,4 +71,5 @@ def series_value(
     if rate < 0.001 or bits > 20_000 or max(map(magnitude, (z, *upper, *lower))) > 2_000 * rate:
         check_work(_estimated_length(upper, lower, q, z, order, limit), limit)
     terms, tail = expand(upper, lower, q, z, order, arb((1, 8 - bits)), limit, taper=bits > 1_500)
-    return widen(sum(terms[1:], terms[0]), tail.bound())
+    total: Scalar = sum(terms[1:], terms[0])
+    return around(total, tail.bound())

@@ -10,10 +10,10 @@ from contextlib import suppress
 
 from flint import acb, arb, fmpq
 
-from qasym.balls.numbers import Ball, Number, Scalar, has_width, log2, to_ball
+from qasym.balls.numbers import Ball, Number, Scalar, around, has_width, log2, to_ball
 from qasym.balls.precision import precision, refine, working_precision
 from qasym.errors import LimitError, PrecisionError
-from qasym.qseries.discs import magnitude, widen
+from qasym.qseries.discs import magnitude
 
 _TOLERATED = 5
 """A ball that is wider than it need be by at most this many bits is left as it is."""
@@ -57,7 +57,7 @@ class Polydisc:
     def bound(self, growth: int) -> Scalar:
         """At least |function| on the discs enlarged 2**growth times, or else not finite."""
         try:
-            return self.at([widen(acb(0), arb(2) ** growth)] * len(self._varying)).abs_upper()
+            return self.at([around(acb(0), arb(2) ** growth)] * len(self._varying)).abs_upper()
         except LimitError:
             return arb.pos_inf()
 
@@ -74,7 +74,7 @@ class Polydisc:
         constant, *others = acb.dft(samples)
         ratio = len(weights) / arb(2) ** growth
         rest = bound * ratio**degree / (1 - ratio) if ratio < 1 else arb.pos_inf()
-        return widen(constant / count, sum([c.abs_upper() for c in others]) / arb(count) + 2 * rest)
+        return around(constant / count, sum([c.abs_upper() for c in others]) / arb(count) + 2 * rest)
 
     def narrowed(self, target: float) -> Scalar:
         """An enclosure whose truncation error is about 2**target, or None if none is in reach."""

@@ -60,7 +60,7 @@ class Asymptotics:
 
     def __init__(self, line: Line, poles: int, digits: int) -> None:
         self._line, self._digits, self._wide = line, digits, line.wide
-        self._model = Model(line.p[0], line.lam[0], line.cutoff)
+        self._model = Model.of(line)
         self._count = int(min(poles, self._model.pole_count))
         self._spectrum = spectrum_of(self._model)
         self._loss = expected_loss(self._model) + later_loss(self._model, self._count)

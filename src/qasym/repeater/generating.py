@@ -55,7 +55,7 @@ def _by_series(model: Model, point: Ball, names: str, bits: int, wide: bool) -> 
 
 def _evaluate(line: Line, x: Number, names: str, digits: int) -> Ball:
     """D(x) if ``names`` is "D", and G(x) if it is "DN". Fixed noise rescales x."""
-    model = Model(line.p[0], line.lam[0], line.cutoff)
+    model = Model.of(line)
     wide = line.wide or has_width(x)
     resolvent = Resolvent(model) if wide and not model.rank_one else None
     # Across a wide range of p, the series would be long and prove nothing.

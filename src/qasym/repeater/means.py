@@ -39,7 +39,7 @@ def _one_by_one(line: Line, first: int, method: Callable[[Line], Scalar], one: S
 
 def _at_a_point(line: Line, first: int, digits: int) -> list[Scalar]:
     if line.classic:
-        return coefficients.means(Model(line.p[0], line.lam[0], line.cutoff), first, line.n, digits)
+        return coefficients.means(Model.of(line), first, line.n, digits)
     if line.local_cutoff is not None:
         local.check_list(line, first, digits)
     method = general.mean if line.local_cutoff is None else local.mean

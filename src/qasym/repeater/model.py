@@ -6,7 +6,7 @@ from flint import arb, fmpq
 
 from qasym.balls.numbers import Ball, Complex, Interval, Number, Real, Scalar, has_width, log2, power, to_ball
 from qasym.balls.precision import refine
-from qasym.repeater.line import within
+from qasym.repeater.line import Line, within
 
 
 def _log2_sizes(x: Number) -> tuple[float, float]:
@@ -56,6 +56,11 @@ class Model:
             self.log2_within = math.log2(-math.expm1(-cutoff * self.decay)) + min(0.0, log2_p + 1000)
         self.crowding = 2 ** min(100, self.log2_gap + self.log2_within - log2_p) / (1 + 2**self.log2_lam)
         self.guard = 6 - int(log2_p)
+
+    @classmethod
+    def of(cls, line: Line) -> "Model":
+        """The model of a line of equal links."""
+        return cls(line.p[0], line.lam[0], line.cutoff)
 
     @property
     def wide(self) -> bool:

@@ -4,16 +4,12 @@ from typing import NamedTuple, cast
 
 from flint import arb
 
-from qasym.balls.numbers import Interval, Real, absolute, ends, to_ball
+from qasym.balls.numbers import Interval, Real, absolute, ends, midpoint, to_ball
 from qasym.balls.precision import refine, working_digits
 from qasym.repeater.line import Line
 from qasym.repeater.model import Model
 from qasym.repeater.spectrum import MAX_EXTRA_BITS, Mode, Spectrum, expected_loss
 from qasym.repeater.spread import over_box, total_weight
-
-
-def _centre(x: Real) -> Real:
-    return (x.lo + x.hi) / 2 if isinstance(x, Interval) else x
 
 
 def _root(x: arb) -> arb:
@@ -29,7 +25,7 @@ def _angle(cosine_squared: arb) -> arb:
 
 def centre_of(model: Model) -> Model:
     """The model at the centre of the balls."""
-    return Model(_centre(model.p), _centre(cast("Real", model.lam)), model.cutoff)
+    return Model(midpoint(model.p), midpoint(cast("Real", model.lam)), model.cutoff)
 
 
 class Distances(NamedTuple):
@@ -45,7 +41,7 @@ class Distances(NamedTuple):
 def distances(model: Model, largest: arb) -> Distances:
     """The bounds, where the upper end of ``largest`` is at least b_1 at the centre."""
     low, high = (to_ball(p) for p in ends(model.p))
-    middle = _root(1 - to_ball(_centre(model.p)))
+    middle = _root(1 - to_ball(midpoint(model.p)))
     # The standard deviation of a link time is at most sqrt(q) / p, and at most T / 2.
     deviation, speed = _root(1 - low) / low, 1 / low
     if model.cutoff is not None:
@@ -79,7 +75,7 @@ class BallSpectrum:
         digits = working_digits()
 
         def value(line: Line) -> list[arb]:
-            poles = Spectrum(Model(line.p[0], line.lam[0], line.cutoff))
+            poles = Spectrum(Model.of(line))
             guard = expected_loss(poles.model)
             return [
                 refine(lambda: poles.modes(1)[0].eigenvalue, digits, guard=guard, limit=MAX_EXTRA_BITS * 4)

@@ -10,7 +10,7 @@ from flint import arb
 from numpy.typing import NDArray
 
 from qasym._progress import track
-from qasym.balls.numbers import Interval, Real, to_ball
+from qasym.balls.numbers import Real, midpoint, to_ball
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError
 from qasym.repeater.line import Line
@@ -33,7 +33,7 @@ _LOG_OF_ZERO = -1000.0
 
 
 def _midpoints(values: Sequence[Real]) -> tuple[Real, ...]:
-    return tuple((x.lo + x.hi) / 2 if isinstance(x, Interval) else x for x in values)
+    return tuple(map(midpoint, values))
 
 
 def _centres(values: Sequence[Real]) -> list[arb]:

@@ -32,6 +32,13 @@ def total_weight(line: Line) -> arb:
     return total**line.n if len(line.p) == 1 else total
 
 
+def corners(line: Line) -> list[Line]:
+    """The line at its least and at its greatest p, or alone if no p is a ball."""
+    if not has_width(*line.p):
+        return [line]
+    return [replace(line, p=tuple(ends(p)[side] for p in line.p)) for side in (0, 1)]
+
+
 def _from_monotony(value: list[arb], size: list[arb] | None, weight: list[arb]) -> arb:
     """Every term of a weighted sum grows with q. The lists run from the least q to the greatest."""
     growth = weight[-1] / weight[0]
@@ -69,7 +76,7 @@ def over_p(
         points = [(box.hi - (box.hi - box.lo) * fmpq(i, steps),) for i in range(steps + 1)]
         pieces = [range(i, j + 1) for i, j in pairwise(range(0, steps + 1, 2))]
     else:
-        points = [tuple(ends(p)[side] for p in line.p) for side in (1, 0)]
+        points = [corner.p for corner in reversed(corners(line))]
         pieces = [range(2)]
     lines = [replace(line, p=p) for p in points]
     with working_precision(bits_for(digits + EXTRA_DIGITS) + line.n.bit_length() + 10):

@@ -32,7 +32,7 @@ def verify(line: Line, first: int, poles: int, digits: int) -> list[Check]:
     """Check each n from ``first`` to ``line.n``, at a precision that resolves the true error."""
     if line.n > MAX_VERIFIED_N:
         raise LimitError(f"n = {line.n:,} is past the limit of {MAX_VERIFIED_N:,} for a verification")
-    model, lengths = Model(line.p[0], line.lam[0], line.cutoff), range(first, line.n + 1)
+    model, lengths = Model.of(line), range(first, line.n + 1)
     expansion = Asymptotics(line, poles, digits)
     last_bound = expansion.error_bound(line.n)
     depth = 0 if last_bound.is_zero() else max(0, int(log2(expansion.approx(line.n)) - log2(last_bound)))

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from qasym.balls.parse import brief, integer
-from qasym.cli.chains import chain_options, describe, hardware_results, length_text
+from qasym.cli.chains import chain_options, describe, hardware_results, length_text, option_name
 from qasym.cli.options import digits_option, format_option, timer_option
 from qasym.cli.report import Report
 from qasym.errors import ParameterError
@@ -25,7 +25,7 @@ def _channel(name: str, text: str, d: int, options: dict[str, str | None]) -> Pa
         raise ParameterError(f"--{name} must be {named}a list such as X=0.01,Z=0.02, not {brief(text)}")
     for rival in _RIVALS[name]:
         if options[rival] is not None:
-            raise ParameterError(f"--{rival.replace('_', '-')} cannot be combined with a list in --{name}")
+            raise ParameterError(f"{option_name(rival)} cannot be combined with a list in --{name}")
     return PauliChannel(dict(parts), dimension=d)
 
 
@@ -75,7 +75,7 @@ def command(
             try:
                 channels[name] = PauliChannel.depolarising(options[lam], dimension=d)
             except ParameterError as error:
-                raise ParameterError(f"--{lam.replace('_', '-')}: {error}") from None
+                raise ParameterError(f"{option_name(lam)}: {error}") from None
     noisy = NoisyChain(p=chain.p, cutoff=chain.cutoff, local_cutoff=chain.local_cutoff, **channels)
 
     results: dict[str, Any] = {

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from qasym.cli.chains import chain_options, describe, hardware_results, length_text
+from qasym.cli.chains import chain_options, describe, hardware_results, length_text, option_name
 from qasym.cli.options import binning_option, digits_option, format_option, length_option, timer_option
 from qasym.cli.rate_table import for_lengths
 from qasym.cli.report import Bound, Report
@@ -19,7 +19,7 @@ _Options = Mapping[str, str | None]
 def _refuse(given: Mapping[str, object], reason: str) -> None:
     for name, value in given.items():
         if value not in (None, False):
-            raise ParameterError(f"--{name.replace('_', '-')} {reason}")
+            raise ParameterError(f"{option_name(name)} {reason}")
 
 
 def _cutoffs(options: _Options) -> _Options:

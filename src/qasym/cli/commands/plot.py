@@ -184,7 +184,7 @@ def _distribution(ax: "Axes", n: str | None, k_max: Any, of: str | None, log: bo
     ]
     of = of or ("Lambda" if noise else "K")
     if of == "K" and noise:
-        raise ParameterError(f"--{noise[0].replace('_', '-')} has no effect on the distribution of K")
+        raise ParameterError(f"{option_name(noise[0])} has no effect on the distribution of K")
     length = _one_length(options, n)
     chain, _ = describe(options | {"lam": "1"} if of == "K" else options, length, rates=False)
     plot.distribution(chain, length, k_max=k_max, of=of, log=log, ax=ax)

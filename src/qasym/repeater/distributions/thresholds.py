@@ -77,7 +77,7 @@ def _corners(line: Line) -> list[tuple[Product, Real]]:
             if isinstance(factor, Computed):
                 computed.append(factor)
             else:
-                products = [a * cast("fmpq", b) for a in extremes for b in ends(factor)]
+                products = [a * b for a in extremes for b in ends(factor)]
                 extremes = {min(products), max(products)}
     lam = cast("Real", line.lam[0])
     lams: set[Real] = set(ends(lam))

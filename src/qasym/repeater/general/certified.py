@@ -8,7 +8,7 @@ from typing import cast
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Real, absolute, log2, to_ball
+from qasym.balls.numbers import Real, absolute, around, log2, to_ball
 from qasym.balls.precision import bits_for, precision, refine, working_precision
 from qasym.errors import LimitError
 from qasym.repeater.general import blocks, closed_form, expansion, sweeps
@@ -32,10 +32,6 @@ def _horizon(parameters: Parameters, cutoff: int | None, goal: int) -> tuple[int
         return rounds, sum(((-rounds * x).exp() for x in p), arb(0))
 
 
-def _widened(value: arb, error: arb) -> arb:
-    return value + arb(0, error.abs_upper())
-
-
 def by_sweeps(parameters: Parameters, cutoff: int | None, goal: int) -> arb:
     """Sum over every round."""
     rounds, tail = _horizon(parameters, cutoff, goal)
@@ -45,7 +41,7 @@ def by_sweeps(parameters: Parameters, cutoff: int | None, goal: int) -> arb:
         goal + (parameters.n * rounds).bit_length() + 4,
         sweeps.operations(parameters.n, rounds, parameters.mu != 1),
     )
-    return _widened(value, tail)
+    return around(value, tail)
 
 
 def in_closed_form(parameters: Parameters, cutoff: int | None, goal: int) -> arb:
@@ -60,7 +56,7 @@ def in_closed_form(parameters: Parameters, cutoff: int | None, goal: int) -> arb
     else:
         total = partial(closed_form.until, nudged, cutoff)
     value, _ = settle(lambda: total() / parameters.chance(cutoff), goal, bits, operations)
-    return _widened(value, error)
+    return around(value, error)
 
 
 def by_blocks(parameters: Parameters, cutoff: int | None, goal: int) -> arb:
@@ -68,7 +64,7 @@ def by_blocks(parameters: Parameters, cutoff: int | None, goal: int) -> arb:
     nudged, error = parameters.nudged(goal)
     rounds, tail = _horizon(parameters, cutoff, goal)
     total = blocks.total(nudged, rounds, goal + parameters.rarity(cutoff))
-    return _widened(total / parameters.chance(cutoff), error + tail)
+    return around(total / parameters.chance(cutoff), error + tail)
 
 
 def _cheapest(parameters: Parameters, cutoff: int | None, goal: int) -> Method:

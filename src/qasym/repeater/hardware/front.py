@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from flint import arb
 
-from qasym.balls.numbers import Interval, Real, has_width, to_ball
+from qasym.balls.numbers import Interval, Real, ends, has_width, to_ball
 from qasym.balls.parse import brief, checked_digits, flag, integer, real
 from qasym.balls.precision import bits_for, refine, working_precision
 from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain
 from qasym.repeater.fields import Fields, decay, shown
 from qasym.repeater.hardware.combinations import check_complete, check_consistent
-from qasym.repeater.hardware.links import Given, chance_through, fibre, measured, memory_decay, span
+from qasym.repeater.hardware.links import Given, chance_through, fibre, measured, memory_decay
 from qasym.repeater.line import MAX_SEGMENTS, ONE
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class Hardware(Fields):
         return self.__dict__["_checked"][name]
 
     def _chance(self, segments: int) -> Real:
-        shortest, longest = (x / segments for x in span(self._needed("distance", "p")))
+        shortest, longest = (x / segments for x in ends(self._needed("distance", "p")))
         length: Given = shortest if shortest == longest else Interval(shortest, longest)
         return chance_through(length, self.attenuation_length, self.loss_db_per_km, self.efficiency)
 
@@ -117,7 +117,8 @@ class Hardware(Fields):
 
     def per_second(self, rate: object, *, digits: int = 15) -> arb:
         """A rate per round as a rate per second, to ``digits`` digits or as many as a ball ``rate`` has."""
-        times = span(self._needed("round_time", "a rate per second"))
+        round_time: Given = self._needed("round_time", "a rate per second")
+        times = ends(round_time)
         value = rate if isinstance(rate, arb) and rate.is_finite() else real(rate, "rate")
         with working_precision(bits_for(checked_digits(digits)) + 30):
             ball = value if isinstance(value, arb) else to_ball(value)

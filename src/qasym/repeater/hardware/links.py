@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Computed, Interval, Real, exact_ends, to_ball
+from qasym.balls.numbers import Computed, Interval, Real, ends, exact_ends, to_ball
 from qasym.balls.parse import bounded, brief
 from qasym.balls.precision import refine
 from qasym.errors import LimitError, ParameterError
@@ -19,17 +19,12 @@ MAX_EXPONENT = 10_000
 """The most attenuation lengths, or tens of dB, in one link, and the most coherence times in one round."""
 
 
-def span(x: Given) -> tuple[fmpq, fmpq]:
-    """The least and the greatest value of ``x``."""
-    return (x.lo, x.hi) if isinstance(x, Interval) else (x, x)
-
-
 def measured(value: object, name: str, *, high: int | None = None, zero: bool = False) -> Given:
     """A checked physical quantity. It is positive, or may be 0 if ``zero``."""
     x = bounded(value, name, 0, high, open_low=not zero)
     if isinstance(x, Computed):
         raise ParameterError(f"{name} must be a rational number or a ball, not {brief(value)}")
-    if any(end and not fmpq(1, 10**MAX_POWER) <= end <= 10**MAX_POWER for end in span(x)):
+    if any(end and not fmpq(1, 10**MAX_POWER) <= end <= 10**MAX_POWER for end in ends(x)):
         raise LimitError(f"{name} = {brief(value)} is past the limits 1e-{MAX_POWER} and 1e{MAX_POWER}")
     return x
 
@@ -55,7 +50,7 @@ class Fading(NamedTuple):
         """The product with a factor of at most 1. ``what`` names x in an error message."""
         if self.most > MAX_EXPONENT:
             raise LimitError(f"{what} is past the limit of {MAX_EXPONENT:,}")
-        small, large = span(factor)
+        small, large = ends(factor)
         low, high = _point(small, self.most, self.decimal), _point(large, self.least, self.decimal)
         if small == large and self.least == self.most:
             return low
@@ -85,7 +80,7 @@ class Fading(NamedTuple):
 
 
 def _ratio(above: Given, below: Given) -> Fading:
-    return Fading(span(above)[0] / span(below)[1], span(above)[1] / span(below)[0])
+    return Fading(ends(above)[0] / ends(below)[1], ends(above)[1] / ends(below)[0])
 
 
 def fibre(length: Given, attenuation_length: object, loss_db_per_km: object) -> Fading:
@@ -95,8 +90,8 @@ def fibre(length: Given, attenuation_length: object, loss_db_per_km: object) -> 
         return _ratio(length, measured(scale, "attenuation_length"))
     if attenuation_length is not None:
         raise ParameterError("attenuation_length and loss_db_per_km cannot be combined; give one of them")
-    losses = span(measured(loss_db_per_km, "loss_db_per_km"))
-    least, most = (km * loss / 10 for km, loss in zip(span(length), losses, strict=True))
+    losses = ends(measured(loss_db_per_km, "loss_db_per_km"))
+    least, most = (km * loss / 10 for km, loss in zip(ends(length), losses, strict=True))
     return Fading(least, most, decimal=True)
 
 

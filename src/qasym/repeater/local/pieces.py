@@ -12,9 +12,9 @@ from typing import NamedTuple, TypeAlias
 
 from flint import acb, arb
 
-from qasym.balls.numbers import Scalar, power
+from qasym.balls.numbers import Scalar, around, power
 from qasym.balls.polynomials import Polynomial, polynomial_type
-from qasym.repeater.local.walk import Walk, still_running, widened
+from qasym.repeater.local.walk import Walk, still_running
 
 Base: TypeAlias = tuple[int, int, int]
 """(a, b, c) stands for g = q**a lam**b mu**c."""
@@ -98,7 +98,7 @@ class Pieces:
             return tau * g, last
         if isinstance(g, arb | acb) and g.contains(1):
             # Each |g**r - 1| is at most (1 + |g - 1|)**tau - 1.
-            return tau * widened(self._one, (tau * abs(g - 1).upper()).expm1()), last
+            return tau * around(self._one, (tau * abs(g - 1).upper()).expm1()), last
         return g * (last - 1) / (g - 1), last
 
     def _at(self, terms: Terms, edge: _Edge) -> Scalar:

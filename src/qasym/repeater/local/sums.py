@@ -11,14 +11,14 @@ from typing import cast
 from flint import arb, fmpq
 
 from qasym._progress import track
-from qasym.balls.numbers import Number, Real, Scalar, power, to_ball
+from qasym.balls.numbers import Number, Real, Scalar, around, power, to_ball
 from qasym.balls.precision import precision, working_precision
 from qasym.repeater.line import ONE, Line, within
 from qasym.repeater.local import plan
 from qasym.repeater.local.direct import Direct
 from qasym.repeater.local.pieces import Pieces
 from qasym.repeater.local.plan import Kind
-from qasym.repeater.local.walk import Walk, widened
+from qasym.repeater.local.walk import Walk
 from qasym.repeater.model import Model
 
 
@@ -49,7 +49,7 @@ def truncated(kind: Kind, walk: Walk, blocks: int, by_pieces: bool) -> Scalar:
     if blocks == walk.n:
         return total
     late = walk.n * power(abs(1 - walk.p), blocks * walk.tau)  # at least the chance that a link takes longer
-    return widened(total, late / abs(walk.p) if kind == "running" else late)
+    return around(total, late / abs(walk.p) if kind == "running" else late)
 
 
 def nudged(kind: Kind, walk: Walk, blocks: int, step: arb) -> Scalar:
@@ -65,7 +65,7 @@ def nudged(kind: Kind, walk: Walk, blocks: int, step: arb) -> Scalar:
         return arb("nan")
     total = truncated(kind, walk._replace(lam=lam, mu=mu), blocks, by_pieces=True)
     # Neither exponent is above K, whose mean is at most (n - 1) / p. This holds at any cut-off.
-    return widened(total, (abs(lam - walk.lam) + abs(mu - walk.mu)) * (walk.n - 1) / abs(walk.p))
+    return around(total, (abs(lam - walk.lam) + abs(mu - walk.mu)) * (walk.n - 1) / abs(walk.p))
 
 
 def _prepare(kind: Kind, line: Line, lam: Number, mu: Real) -> tuple[float, Callable[[], Scalar]]:

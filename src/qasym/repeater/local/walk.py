@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from flint import acb, arb
-
 from qasym.balls.numbers import Scalar
 
 
@@ -20,12 +18,6 @@ class Walk(NamedTuple):
     p: Scalar
     lam: Scalar
     mu: Scalar
-
-
-def widened(x: Scalar, radius: arb) -> Scalar:
-    """A ball around every number of the kind of ``x`` that is within ``radius`` of it."""
-    error = arb(0, radius.abs_upper())
-    return x + (acb(error, error) if isinstance(x, acb) else error)
 
 
 def still_running(late: Scalar, at_end: Sequence[Scalar], between: Sequence[Scalar]) -> Scalar:

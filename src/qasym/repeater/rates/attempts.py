@@ -1,11 +1,9 @@
 """How long an attempt lasts, and how likely it is to deliver. Proofs: docs/proofs/rates.md."""
 
 import math
-from dataclasses import replace
 
 from flint import arb
 
-from qasym.balls.numbers import ends, has_width
 from qasym.balls.precision import precision, working_precision
 from qasym.errors import LimitError
 from qasym.repeater.line import Line
@@ -61,10 +59,3 @@ class Attempts:
                 return self._blocks.up_to(cutoff)
             parts = (c if cutoff is None else -c * (-rate * cutoff).expm1() for c, rate in self._terms)
             return sum(parts, arb(0))
-
-
-def corners(line: Line) -> list[Line]:
-    """The line at its least and at its greatest p, or alone if no p is a ball."""
-    if not has_width(*line.p):
-        return [line]
-    return [replace(line, p=tuple(ends(p)[side] for p in line.p)) for side in (0, 1)]

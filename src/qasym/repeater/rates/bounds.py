@@ -15,10 +15,11 @@ from qasym.balls.numbers import Real, ends, to_ball
 from qasym.repeater import means
 from qasym.repeater.line import ONE, Line
 from qasym.repeater.rates import bb84
-from qasym.repeater.rates.attempts import Attempts, corners
+from qasym.repeater.rates.attempts import Attempts
 from qasym.repeater.rates.binning import binned_fraction
 from qasym.repeater.rates.ceiling import ceiling
 from qasym.repeater.rates.links import counted, grouped
+from qasym.repeater.spread import corners
 
 
 class _End(NamedTuple):

@@ -4,9 +4,11 @@ from flint import arb
 
 from qasym.balls.precision import bits_for, refine, working_precision
 from qasym.errors import ParameterError
+from qasym.repeater import local
 from qasym.repeater.line import Line
-from qasym.repeater.rates.attempts import Attempts, corners
+from qasym.repeater.rates.attempts import Attempts
 from qasym.repeater.rates.links import all_done, counted, grouped
+from qasym.repeater.spread import corners
 
 
 def check_timer(line: Line, wait_for_timer: bool) -> None:
@@ -26,8 +28,6 @@ def _extremes(line: Line, wait_for_timer: bool, digits: int) -> list[arb]:
     """Balls whose hull holds the delivery time, which under a global cut-off falls as any p rises."""
     check_timer(line, wait_for_timer)
     if line.local_cutoff is not None:
-        from qasym.repeater import local
-
         return [local.delivery_time(line, digits)]
     points = corners(line)
     return refine(lambda: [_at_a_point(x, wait_for_timer) for x in points], digits, guard=line.n.bit_length())
