@@ -24,6 +24,13 @@ def ball(value):
         return arb(value["mid"], value["rad"])
 
 
+def test_no_cutoff_can_be_named(capsys):
+    found = report(capsys, ROUTE, "--cutoff", "none")
+    assert found == report(capsys, ROUTE)
+    assert found["cutoff"] is None
+    assert "local_cutoff" not in found
+
+
 def test_every_option_reaches_the_route(capsys):
     options = (
         "--cutoff 30 --lam-end 0.999 --lam-gen 0.998 --lam-swap 0.997 --wait-for-timer --exact --digits 25"

@@ -52,8 +52,9 @@ def command(
         raise ParameterError(
             "--exact needs fractions, and these lengths or times give an irrational p or lam"
         )
-    inputs: dict[str, Any] = {name: real(value, name) for name, value in options.items() if value is not None}
-    inputs |= {field.name: getattr(route, field.name) for field in fields(route)}
+    own = {field.name: getattr(route, field.name) for field in fields(route) if field.name != "local_cutoff"}
+    given = {name: value for name, value in options.items() if value is not None}
+    inputs = {name: own[name] if name in own else real(value, name) for name, value in given.items()} | own
     inputs |= {"n": route.n, "binning": binning, "wait_for_timer": wait_for_timer, "digits": digits}
     results: dict[str, Any] = {}
     notes = [f"Columns not read: {', '.join(map(brief, sheet.unread[:20]))}."] if sheet.unread else []
