@@ -25,7 +25,7 @@ from typing import NamedTuple
 
 import flint
 import mpmath
-from benchmarks import rows
+from areas import gathered
 from flint import acb, fmpq
 
 
@@ -33,6 +33,14 @@ class Measured(NamedTuple):
     seconds: float
     megabytes: float
     answers: list
+
+
+def compared(quick):
+    return [row for rows in gathered("benchmarks", "compared") for row in rows(quick)]
+
+
+def grown(quick):
+    return [pair for pairs in gathered("benchmarks", "grown") for pair in pairs(quick)]
 
 
 def portable(value):
@@ -49,7 +57,7 @@ def resident_megabytes():
 
 def measure(name, side, seed, quick):
     """Run one side of a row. The memory is the growth of the process's peak."""
-    row = next(row for row in itertools.chain(rows.compared(quick), *rows.grown(quick)) if row.name == name)
+    row = next(row for row in itertools.chain(compared(quick), *grown(quick)) if row.name == name)
     rng, times, answers, before = random.Random(seed), [], None, resident_megabytes()
     while not times or (sum(times) < (0.02 if quick else 1) and len(times) < 500):
         arguments = row.draw(rng)
@@ -116,7 +124,7 @@ def main(arguments=None):
 
     failures = 0
     table("work", "qasym", "baseline", "ratio", "floor", "aim", "MB, qasym", "MB, baseline", "answers")
-    for row in rows.compared(options.quick):
+    for row in compared(options.quick):
         if options.only in row.name:
             ours, theirs = in_turn((row, "ours"), (row, "baseline"))
             same = agree(ours.answers, theirs.answers, row.digits)
@@ -128,7 +136,7 @@ def main(arguments=None):
                 flush=True,
             )
     table("work", "time", "at ten times the size", "growth", "MB at that size")
-    for pair in rows.grown(options.quick):
+    for pair in grown(options.quick):
         if options.only in pair[0].name:
             usual, large = in_turn(*((row, "ours") for row in pair))
             print(

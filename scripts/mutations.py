@@ -1,8 +1,9 @@
 """Show that the tests have teeth: break one bound at a time in a copy of the source, and expect a failure.
 
-    python scripts/mutations.py [--only TEXT]
+    python scripts/mutations.py [--only TEXT] [--area FILE_STEM] [--workers N]
 
-mutations.toml lists the changes. The exit code is 1 if the tests pass with one of them.
+The files in mutants/ list the changes: `old` stands once in `file`, and with `new` in its place `tests` must
+fail. The exit code is 1 if the tests pass with one of them.
 """
 
 import argparse
@@ -16,7 +17,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-MUTATIONS = tomllib.loads((ROOT / "scripts" / "mutations.toml").read_text("utf-8"))["mutation"]
+MUTATIONS = [
+    mutation | {"area": path.stem}
+    for path in sorted((ROOT / "scripts" / "mutants").glob("*.toml"))
+    for mutation in tomllib.loads(path.read_text("utf-8"))["mutation"]
+]
 _TESTS_FAILED = 1
 
 
@@ -36,13 +41,15 @@ def run_tests(tests, mutation=None):
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", default="", help="run the changes whose name holds this text")
-    only = parser.parse_args(arguments).only
-    chosen = [mutation for mutation in MUTATIONS if only in mutation["name"]]
+    parser.add_argument("--area", help="run the changes of one file in mutants/")
+    parser.add_argument("--workers", type=int, default=os.cpu_count())
+    options = parser.parse_args(arguments)
+    chosen = [x for x in MUTATIONS if options.only in x["name"] and options.area in (None, x["area"])]
     if not chosen or run_tests(sorted({mutation["tests"] for mutation in chosen})):
         print("No change has that name, or the tests fail without any change.")
         return 1
     caught = 0
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(options.workers) as pool:
         for mutation, code in zip(
             chosen, pool.map(lambda x: run_tests([x["tests"]], x), chosen), strict=True
         ):

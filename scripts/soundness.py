@@ -1,6 +1,6 @@
 """A long seeded search for a ball that misses its value or has too few digits.
 
-    python scripts/soundness.py [--cases 100000] [--seed 1] [--first 0]
+    python scripts/soundness.py [--cases 100000] [--seed 1] [--first 0] [--only TEXT]
 
 A case is one draw of parameters, weighted to the edges of the domain, against exact or independent values.
 ``--first K --cases 1`` repeats case K. The exit code is 1 if a ball fails or a valid input is refused.
@@ -15,14 +15,15 @@ from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from functools import partial
 
+from areas import gathered
 from flint import acb, arb, ctx, fmpq
 from oracle import to_fmpq
 from tqdm import tqdm
-from trials import chains, draws, series
+from trials import draws
 
 from qasym import QasymError
 
-TRIALS = chains.TRIALS | series.TRIALS
+TRIALS = {trial: weight for area in gathered("trials", "TRIALS") for trial, weight in area.items()}
 _REFERENCE_BITS = 1_500, 6_000, 24_000, 200_000
 
 
@@ -41,11 +42,12 @@ def judge(digits, ball, expected, any_width=None):
     return "held" if sharp else "vague"
 
 
-def run_case(seed, index):
+def run_case(seed, only, index):
     """The name of the trial, and a verdict for each ball."""
+    trials = {trial: weight for trial, weight in TRIALS.items() if only in trial.__name__}
     for bits in _REFERENCE_BITS:
         rng = random.Random(f"{seed}/{index}")
-        (trial,), digits = rng.choices(list(TRIALS), list(TRIALS.values())), draws.digits(rng)
+        (trial,), digits = rng.choices(list(trials), list(trials.values())), draws.digits(rng)
         try:
             with ctx.workprec(bits):
                 verdicts = [judge(digits, *pair) for pair in trial(rng, digits)]
@@ -60,11 +62,12 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     for name, default in ("cases", 100_000), ("seed", 1), ("first", 0), ("workers", os.cpu_count()):
         parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--only", default="", help="run the trials whose name holds this text")
     options = parser.parse_args(arguments)
     indices = range(options.first, options.first + options.cases)
     cases, balls, failed = Counter(), Counter(), Counter()
     with ProcessPoolExecutor(options.workers) as pool:
-        results = pool.map(partial(run_case, options.seed), indices, chunksize=20)
+        results = pool.map(partial(run_case, options.seed, options.only), indices, chunksize=20)
         for index, (name, verdicts) in zip(tqdm(indices, disable=None), results, strict=True):
             cases[name] += 1
             balls[name] += len(verdicts)

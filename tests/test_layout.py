@@ -9,12 +9,23 @@ LAYERS = [
     "errors",
     "_progress",
     "balls",
-    "_csv_input",
     "qseries",
+    "mp",
     "analytic",
+    "expressions",
+    "generating_function",
+    "repeater.model",
+    "repeater.spectral",
+    "repeater.transfer",
+    "repeater.quantities",
+    "repeater.design",
+    "repeater.formulas",
+    "repeater.simulation",
     "repeater",
+    "files",
     "sweeps",
     "plot",
+    "_pickling",
     "cli",
     "__main__",
 ]
@@ -37,12 +48,20 @@ def dependencies(module):
     return {name if name in MODULES else name.rpartition(".")[0] for name in own}
 
 
+def layer(module):
+    return next(i for i, name in enumerate(LAYERS) if f"{module}.".startswith(f"qasym.{name}."))
+
+
 def test_imports_point_one_way():
     graph = {module: dependencies(module) for module in MODULES if module != "qasym"}
     for module, others in graph.items():
-        layer = LAYERS.index(module.split(".")[1])
-        assert all(LAYERS.index(other.split(".")[1]) <= layer for other in others), module
+        assert all(layer(other) <= layer(module) for other in others), module
     graphlib.TopologicalSorter(graph).prepare()  # raises at a cycle
+
+
+def test_no_file_name_stands_twice_in_the_repeater():
+    names = [name.rpartition(".")[2] for name in MODULES if name.startswith("qasym.repeater.")]
+    assert sorted(names) == sorted(set(names))
 
 
 def test_only_the_precision_module_touches_the_context():

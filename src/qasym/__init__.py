@@ -3,22 +3,24 @@
 The names below and those of ``qasym.plot`` are the public interface. Every other module is internal.
 """
 
-from qasym import plot
+from qasym import _pickling, plot  # noqa: F401
 from qasym.analytic.expansion import Pole, PoleExpansion, pole_expansion
 from qasym.balls.precision import working_digits
 from qasym.balls.text import show
 from qasym.errors import LimitError, ParameterError, PrecisionError, QasymError
+from qasym.files.route_reader import read_route
 from qasym.qseries import exact_qbinomial, exact_qhyper, exact_qp, qbinomial, qfac, qgamma, qhyper, qp
-from qasym.repeater.asymptotics import Asymptotics
 from qasym.repeater.chain import Chain
-from qasym.repeater.distributions import Distribution, ExactDistribution
+from qasym.repeater.design.best_cutoff import BestCutoff
+from qasym.repeater.design.segments import BestSegments
 from qasym.repeater.formulas import DistributionFormula, Formula, distribution_formula, formula
-from qasym.repeater.hardware import Hardware, link_chance, memory_decay
-from qasym.repeater.hardware.segments import BestSegments
-from qasym.repeater.noise import ErrorRates, NoisyChain, PauliChannel
-from qasym.repeater.rates import BestCutoff
+from qasym.repeater.hardware import Hardware
+from qasym.repeater.model.fibre import link_chance, memory_decay
+from qasym.repeater.model.pauli_channel import PauliChannel
+from qasym.repeater.noisy_chain import ErrorRates, NoisyChain
+from qasym.repeater.quantities.asymptotics import Asymptotics
+from qasym.repeater.quantities.distributions import Distribution, ExactDistribution
 from qasym.repeater.route import Route
-from qasym.repeater.route_file import read_route
 from qasym.sweeps import Sweep, SweepRow, read_sweep, sweep
 
 __version__ = "0.1.0"

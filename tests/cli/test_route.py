@@ -7,7 +7,7 @@ from flint import arb, ctx
 
 from qasym import Route
 from qasym.cli import main
-from qasym.repeater.route_file import read_route
+from qasym.files.route_reader import read_route
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 ROUTE, FIBRE = str(EXAMPLES / "route.csv"), str(EXAMPLES / "fibre.csv")

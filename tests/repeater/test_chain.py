@@ -15,7 +15,7 @@ from checks import assert_encloses
 from flint import arb
 
 from qasym import Chain, LimitError, ParameterError, Route
-from qasym.repeater import spectrum
+from qasym.repeater.spectral import spectrum
 
 B = "0.9553242223120422359067724690409719095970"
 

@@ -7,7 +7,8 @@ from checks import assert_encloses
 from flint import arb, ctx, fmpq
 
 from qasym import Chain, LimitError, ParameterError
-from qasym.repeater.hardware import PARAMETERS, Hardware
+from qasym.repeater.hardware import Hardware
+from qasym.repeater.named_parameters import PARAMETERS
 from qasym.sweeps import plan, read_sweep, sweep
 
 

@@ -10,9 +10,10 @@ from flint import arb
 from qasym.balls.parse import brief, integer
 from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain
-from qasym.repeater.hardware import Hardware, chain_from
-from qasym.repeater.hardware.links import DEFAULT_ATTENUATION_LENGTH
-from qasym.repeater.line import MAX_SEGMENTS
+from qasym.repeater.hardware import Hardware
+from qasym.repeater.model.fibre import DEFAULT_ATTENUATION_LENGTH
+from qasym.repeater.model.line import MAX_SEGMENTS
+from qasym.repeater.named_parameters import chain_from
 
 F = TypeVar("F", bound=Callable[..., Any])
 

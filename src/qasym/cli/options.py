@@ -3,7 +3,7 @@
 import click
 
 from qasym.balls.parse import checked_digits, integer
-from qasym.repeater.spectrum import MAX_POLES
+from qasym.repeater.spectral.spectrum import MAX_POLES
 
 digits_option = click.option(
     "--digits",

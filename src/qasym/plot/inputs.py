@@ -5,7 +5,7 @@ from typing import Any
 from qasym.balls.parse import brief
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.chain import Chain
-from qasym.repeater.line import Line
+from qasym.repeater.model.line import Line
 from qasym.repeater.route import Route
 from qasym.sweeps.axes import Axis
 

@@ -15,8 +15,8 @@ from qasym.plot.lines import Curve, Series, draw
 from qasym.plot.maps import Input, draw_map
 from qasym.plot.words import LABELS, caption, legend_text, settings_of
 from qasym.repeater.chain import Chain
-from qasym.repeater.distributions.planning import MAX_LISTED
-from qasym.repeater.line import Line
+from qasym.repeater.model.line import Line
+from qasym.repeater.quantities.distributions.planning import MAX_LISTED
 from qasym.repeater.route import Route
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from qasym.plot.lines import Curve, Series, draw
 from qasym.plot.words import LABELS, caption, legend_text, settings_of, switches
 from qasym.repeater.chain import Chain
 from qasym.repeater.hardware import Hardware
-from qasym.repeater.line import MAX_CUTOFF, Line
+from qasym.repeater.model.line import MAX_CUTOFF, Line
 from qasym.repeater.route import Route
 
 if TYPE_CHECKING:

@@ -7,14 +7,19 @@ from flint import acb, arb, fmpq
 
 from qasym.balls.parse import checked_digits, flag, integer, number
 from qasym.errors import ParameterError
-from qasym.repeater import distributions, generating, means, rates, verification
-from qasym.repeater.asymptotics import Asymptotics
-from qasym.repeater.fields import Fields, chance, decay, rounds, shown
-from qasym.repeater.line import MAX_SEGMENTS, ONE, Line
-from qasym.repeater.spectrum import MAX_POLES
+from qasym.repeater.design.best_cutoff import BestCutoff
+from qasym.repeater.design.global_cutoff import best_cutoff
+from qasym.repeater.design.local_cutoff import best_local_cutoff
+from qasym.repeater.model.fields import Fields, chance, decay, rounds, shown
+from qasym.repeater.model.line import MAX_SEGMENTS, ONE, Line
+from qasym.repeater.quantities import distributions, generating, means, verification
+from qasym.repeater.quantities.asymptotics import Asymptotics
+from qasym.repeater.quantities.delivery import delivery_time
+from qasym.repeater.quantities.key import key_fraction, key_rate
+from qasym.repeater.spectral.spectrum import MAX_POLES
 
 if TYPE_CHECKING:
-    from qasym.repeater.simulation import Simulation
+    from qasym.repeater.simulation.estimates import Simulation
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -147,38 +152,36 @@ class Chain(Fields):
 
     def delivery_time(self, n: int, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
         """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``."""
-        return rates.delivery_time(
-            self._line(n), flag(wait_for_timer, "wait_for_timer"), checked_digits(digits)
-        )
+        return delivery_time(self._line(n), flag(wait_for_timer, "wait_for_timer"), checked_digits(digits))
 
     def key_fraction(self, n: int, binning: bool = False, *, digits: int = 15) -> arb:
         """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K."""
-        return rates.key_fraction(self._line(n), flag(binning, "binning"), checked_digits(digits))
+        return key_fraction(self._line(n), flag(binning, "binning"), checked_digits(digits))
 
     def key_rate(
         self, n: int, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15
     ) -> arb:
         """Secret bits a round: ``key_fraction`` over ``delivery_time``."""
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
-        return rates.key_rate(self._line(n), *options, checked_digits(digits))
+        return key_rate(self._line(n), *options, checked_digits(digits))
 
     def best_cutoff(
         self, n: int, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15
-    ) -> rates.BestCutoff:
+    ) -> BestCutoff:
         """The global cut-off, or none, with the highest key rate. It replaces the chain's own cut-off."""
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
-        return rates.best_cutoff(self._line(n), *options, checked_digits(digits))
+        return best_cutoff(self._line(n), *options, checked_digits(digits))
 
-    def best_local_cutoff(self, n: int, binning: bool = False, *, digits: int = 15) -> rates.BestCutoff:
+    def best_local_cutoff(self, n: int, binning: bool = False, *, digits: int = 15) -> BestCutoff:
         """The local cut-off, or none, with the highest key rate. It replaces the chain's own."""
         if flag(binning, "binning"):
             raise ParameterError("best_local_cutoff does not support binning; best_cutoff and key_rate do")
-        return rates.best_local_cutoff(self._line(n), checked_digits(digits))
+        return best_local_cutoff(self._line(n), checked_digits(digits))
 
     def simulate(
         self, n: int, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False
     ) -> "Simulation":
         """Monte Carlo estimates with standard errors, as a cross-check. They are not certified."""
-        from qasym.repeater import simulation  # loads NumPy
+        from qasym.repeater.simulation import estimates  # loads NumPy
 
-        return simulation.simulate(self._line(n), samples, seed, flag(wait_for_timer, "wait_for_timer"))
+        return estimates.simulate(self._line(n), samples, seed, flag(wait_for_timer, "wait_for_timer"))

@@ -9,12 +9,16 @@ from flint import arb, fmpq
 from qasym.balls.numbers import Real
 from qasym.balls.parse import brief, checked_digits, flag, integer
 from qasym.errors import LimitError, ParameterError
-from qasym.repeater import distributions, means, rates
-from qasym.repeater.fields import Fields, chance, decay, listed, rounds, shown
-from qasym.repeater.line import ONE, Line
+from qasym.repeater.design.best_cutoff import BestCutoff
+from qasym.repeater.design.global_cutoff import best_cutoff
+from qasym.repeater.model.fields import Fields, chance, decay, listed, rounds, shown
+from qasym.repeater.model.line import ONE, Line
+from qasym.repeater.quantities import distributions, means
+from qasym.repeater.quantities.delivery import delivery_time
+from qasym.repeater.quantities.key import key_fraction, key_rate
 
 if TYPE_CHECKING:
-    from qasym.repeater.simulation import Simulation
+    from qasym.repeater.simulation.estimates import Simulation
 
 MAX_LINKS = 1_000
 
@@ -117,28 +121,28 @@ class Route(Fields):
 
     def delivery_time(self, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
         """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``."""
-        return rates.delivery_time(self._line, flag(wait_for_timer, "wait_for_timer"), checked_digits(digits))
+        return delivery_time(self._line, flag(wait_for_timer, "wait_for_timer"), checked_digits(digits))
 
     def key_fraction(self, binning: bool = False, *, digits: int = 15) -> arb:
         """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K."""
-        return rates.key_fraction(self._line, flag(binning, "binning"), checked_digits(digits))
+        return key_fraction(self._line, flag(binning, "binning"), checked_digits(digits))
 
     def key_rate(self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
         """Secret bits a round: ``key_fraction`` over ``delivery_time``."""
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
-        return rates.key_rate(self._line, *options, checked_digits(digits))
+        return key_rate(self._line, *options, checked_digits(digits))
 
     def best_cutoff(
         self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15
-    ) -> rates.BestCutoff:
+    ) -> BestCutoff:
         """The global cut-off, or none, with the highest key rate. It replaces the route's own cut-off."""
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
-        return rates.best_cutoff(self._line, *options, checked_digits(digits))
+        return best_cutoff(self._line, *options, checked_digits(digits))
 
     def simulate(
         self, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False
     ) -> "Simulation":
         """Monte Carlo estimates with standard errors, as a cross-check. They are not certified."""
-        from qasym.repeater import simulation  # loads NumPy
+        from qasym.repeater.simulation import estimates  # loads NumPy
 
-        return simulation.simulate(self._line, samples, seed, flag(wait_for_timer, "wait_for_timer"))
+        return estimates.simulate(self._line, samples, seed, flag(wait_for_timer, "wait_for_timer"))

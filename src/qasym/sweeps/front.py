@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 from qasym._progress import track
 from qasym.balls.parse import brief, flag, integer
 from qasym.errors import LimitError, ParameterError
-from qasym.repeater.hardware.combinations import Spell
+from qasym.repeater.model.combinations import Spell
 from qasym.sweeps.job import Line
 from qasym.sweeps.plan import Plan
 from qasym.sweeps.reading import parse_sweep, read_sweep

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from qasym.balls.parse import brief
 from qasym.errors import ParameterError, QasymError
-from qasym.repeater.hardware.combinations import Spell
+from qasym.repeater.model.combinations import Spell
 from qasym.sweeps.plan import Plan
 from qasym.sweeps.resuming import Progress, progress
 

@@ -10,10 +10,10 @@ from typing import TypeVar
 from qasym.balls.parse import brief, checked_digits, flag, integer
 from qasym.errors import LimitError, ParameterError, QasymError
 from qasym.repeater.chain import Chain
-from qasym.repeater.hardware import PARAMETERS, chain_from
-from qasym.repeater.hardware.combinations import Spell
-from qasym.repeater.hardware.links import measured
-from qasym.repeater.line import MAX_SEGMENTS
+from qasym.repeater.model.combinations import Spell
+from qasym.repeater.model.fibre import measured
+from qasym.repeater.model.line import MAX_SEGMENTS
+from qasym.repeater.named_parameters import PARAMETERS, chain_from
 from qasym.sweeps import layout
 from qasym.sweeps.axes import MAX_POINTS, Axis, Value
 from qasym.sweeps.job import Job, Texts

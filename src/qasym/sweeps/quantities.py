@@ -7,8 +7,8 @@ from typing import Any
 
 from flint import arb
 
-from qasym.repeater.asymptotics import Asymptotics
-from qasym.repeater.hardware import chain_from
+from qasym.repeater.named_parameters import chain_from
+from qasym.repeater.quantities.asymptotics import Asymptotics
 from qasym.sweeps.layout import BEST
 
 ASYMPTOTIC = ("A", "B", "rho")

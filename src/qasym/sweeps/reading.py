@@ -8,12 +8,12 @@ from itertools import islice
 
 from flint import arb, fmpq
 
-from qasym._csv_input import Row, Table, bare, exact_number, read_bytes
 from qasym.balls.parse import MAX_DIGITS, brief, flag, rational
 from qasym.balls.precision import bits_for, working_precision
 from qasym.balls.text import exact_text
 from qasym.errors import ParameterError
-from qasym.repeater.hardware import PARAMETERS
+from qasym.files.csv_decoding import Row, Table, bare, exact_number, read_bytes
+from qasym.repeater.named_parameters import PARAMETERS
 from qasym.sweeps import layout
 from qasym.sweeps.table import Sweep, SweepRow
 

@@ -4,8 +4,8 @@ import codecs
 import csv
 from typing import BinaryIO, NamedTuple
 
-from qasym._csv_input import decode
 from qasym.errors import ParameterError
+from qasym.files.csv_decoding import decode
 from qasym.sweeps import layout
 from qasym.sweeps.plan import Plan
 

@@ -8,7 +8,7 @@ from qasym.balls.parse import integer
 from qasym.cli.chains import chain_options, describe
 from qasym.cli.options import digits_option, format_option, poles_option
 from qasym.cli.report import Bound, Report
-from qasym.repeater.line import MAX_SEGMENTS
+from qasym.repeater.model.line import MAX_SEGMENTS
 
 _SAMPLE_LENGTHS = 1, 2, 5, 10, 20, 50, 100
 

@@ -9,9 +9,9 @@ from qasym.cli.chains import chain_options, describe, length_text
 from qasym.cli.options import digits_option, exact_option, format_option
 from qasym.cli.report import Report
 from qasym.errors import LimitError, ParameterError
-from qasym.repeater.distributions.planning import MAX_LISTED
-from qasym.repeater.distributions.quantiles import checked_level
-from qasym.repeater.distributions.thresholds import pair_fidelities
+from qasym.repeater.quantities.distributions.planning import MAX_LISTED
+from qasym.repeater.quantities.distributions.quantiles import checked_level
+from qasym.repeater.quantities.distributions.thresholds import pair_fidelities
 
 _DEFAULT_LEVEL = "0.999"
 _NOISE_OPTIONS = "lam", "lam_gen", "lam_swap", "coherence_time", "round_time"

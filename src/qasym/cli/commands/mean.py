@@ -10,9 +10,9 @@ from qasym.cli.chains import chain_options, describe, length_text, lengths
 from qasym.cli.options import digits_option, exact_option, format_option
 from qasym.cli.report import Report
 from qasym.errors import LimitError
-from qasym.repeater import means
 from qasym.repeater.chain import Chain
 from qasym.repeater.hardware import Hardware
+from qasym.repeater.quantities import means
 
 MAX_SPLITS = 10_000
 

@@ -9,9 +9,10 @@ from qasym.cli.chains import chain_options, describe, hardware_results, length_t
 from qasym.cli.options import digits_option, format_option, timer_option
 from qasym.cli.report import Report
 from qasym.errors import ParameterError
-from qasym.repeater.line import MAX_SEGMENTS
-from qasym.repeater.noise import NoisyChain, PauliChannel
-from qasym.repeater.noise.table import checked_dimension, label
+from qasym.repeater.model.line import MAX_SEGMENTS
+from qasym.repeater.model.pauli_channel import PauliChannel
+from qasym.repeater.model.pauli_table import checked_dimension, label
+from qasym.repeater.noisy_chain import NoisyChain
 
 _NAMED = "depolarising", "depolarizing", "dephasing"
 _RIVALS = {"memory": ("lam", "coherence_time"), "generation": ("lam_gen",), "swap": ("lam_swap",)}

@@ -15,7 +15,7 @@ from qasym.errors import LimitError, ParameterError
 from qasym.plot import canvas
 from qasym.plot.inputs import MAX_CELLS, points
 from qasym.plot.noise import OUTCOMES
-from qasym.repeater.verification import MAX_VERIFIED_N
+from qasym.repeater.quantities.verification import MAX_VERIFIED_N
 from qasym.sweeps import read_sweep, sweep
 from qasym.sweeps.plan import Plan
 

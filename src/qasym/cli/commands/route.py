@@ -11,9 +11,9 @@ from qasym.cli.chains import option_name, route_options
 from qasym.cli.options import binning_option, digits_option, exact_option, format_option, timer_option
 from qasym.cli.report import Bound, Report
 from qasym.errors import ParameterError
+from qasym.files.route_reader import route_from
+from qasym.files.route_rows import Sheet
 from qasym.repeater.hardware import Hardware
-from qasym.repeater.route_file.reader import route_from
-from qasym.repeater.route_file.sheet import Sheet
 
 
 @click.command()

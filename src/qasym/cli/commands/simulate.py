@@ -8,7 +8,7 @@ from qasym.balls.parse import integer
 from qasym.cli.chains import chain_options, describe, length_text
 from qasym.cli.options import format_option, timer_option
 from qasym.cli.report import Report
-from qasym.repeater.line import MAX_SEGMENTS
+from qasym.repeater.model.line import MAX_SEGMENTS
 
 _QUANTITIES = "mean", "fidelity", "delivery_time", "key_fraction", "key_rate", "binned_key_rate"
 _NOTE = "NOT CERTIFIED: Monte Carlo estimates, each with one standard error."
@@ -34,7 +34,7 @@ def command(
     """Monte Carlo cross-check. It is not certified."""
     length = integer(length_text(options, n), "n", 1, MAX_SEGMENTS)
     described = describe(options, str(length))
-    from qasym.repeater.simulation import Estimate, simulate
+    from qasym.repeater.simulation.estimates import Estimate, simulate
 
     found = simulate(described.chain._line(length), samples, seed, wait_for_timer)
     estimates = {name: getattr(found, name) for name in _QUANTITIES}

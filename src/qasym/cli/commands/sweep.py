@@ -6,7 +6,7 @@ import click
 
 from qasym.cli.chains import chain_options, option_name
 from qasym.cli.options import binning_option, digits_option, timer_option
-from qasym.repeater.hardware import PARAMETERS
+from qasym.repeater.named_parameters import PARAMETERS
 from qasym.sweeps.front import failure_notice, run
 from qasym.sweeps.plan import Plan
 from qasym.sweeps.quantities import QUANTITIES

@@ -1,0 +1,1 @@
+"""Users' files: the decoding of CSV, and routes."""

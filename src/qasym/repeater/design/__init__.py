@@ -1,0 +1,1 @@
+"""Searches over quantities, with a proved optimum or a proved gap."""

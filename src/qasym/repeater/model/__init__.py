@@ -1,0 +1,1 @@
+"""What a chain is: the line, the checks of its fields, fibre and Pauli channels. Computes no mean."""

@@ -1,0 +1,1 @@
+"""What users ask for. Each quantity is a function of a ``Line``, and picks its method."""

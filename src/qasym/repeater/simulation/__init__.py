@@ -1,0 +1,1 @@
+"""Monte Carlo runs of the protocol, as an independent check. Loads NumPy."""

@@ -1,0 +1,1 @@
+"""The paper's method for equal links: G = N / D, its poles, residues and coefficients."""

@@ -1,0 +1,134 @@
+"""Certified Taylor coefficients of G: by dividing series at small n, and from the poles at large n."""
+
+import math
+
+from flint import arb
+
+from qasym.balls.numbers import Complex, Scalar, power
+from qasym.balls.polynomials import quotient
+from qasym.balls.precision import accuracy, bits_for, refine
+from qasym.errors import LimitError
+from qasym.repeater.model.line import within
+from qasym.repeater.spectral import spectrum
+from qasym.repeater.spectral.ball_series import taylor
+from qasym.repeater.spectral.equal_links import Model
+from qasym.repeater.spectral.recurrence import geometric
+
+MAX_SERIES_N = 10_000
+MAX_DIVISION_BITS = 10**8
+"""The most terms times bits in a division of series."""
+_ALWAYS_BY_SERIES = 32
+
+
+def by_series(model: Model, last: int) -> list[Scalar]:
+    """E[Lambda_n] for n = 1..last at the working precision, from G = N / D."""
+    if model.rank_one:
+        first, q, _ = model.balls()
+        return [type(q)(1)] + [model.rank_one_weight(first, q)] * (last - 1)
+    numerator, denominator = taylor(model, 1, last + 1, "ND")
+    return [type(denominator[0])(1), *quotient(numerator.right_shift(1), denominator, last)[1:]]
+
+
+def series_loss(model: Model, last: int) -> int:
+    """About how many bits cancel in ``by_series``."""
+    steady = last * math.log2(1.4 + 2 * model.crowding)
+    return model.guard + int(min(steady, last.bit_length() * (last.bit_length() + 4 * model.crowding)))
+
+
+def check_series(model: Model, last: int, bits: int) -> None:
+    """Refuse a division of series that is past the limits."""
+    if last > MAX_SERIES_N or last * (bits + series_loss(model, last)) > MAX_DIVISION_BITS:
+        raise LimitError(
+            f"n = {last:,} needs a power series here, which is past the limit of {MAX_SERIES_N:,} terms or "
+            f"{MAX_DIVISION_BITS:,} terms times bits. Poles need a real lam and a fair memory"
+        )
+
+
+def by_poles(poles: spectrum.Spectrum, first: int, last: int, bits: int) -> list[arb]:
+    """E[Lambda_n] for n = first..last, first >= 2, with enough poles for ``bits`` bits."""
+    tolerance = arb((1, -bits))
+    for count in range(1, spectrum.MAX_POLES + 1):
+        modes = poles.modes(count)
+        if accuracy(modes[0]) < 1 or not modes[-1].weight.is_finite():
+            return [arb.nan()]
+        lead = modes[0].weight * power(modes[0].eigenvalue, first - 1)
+        # The weights sum to 1, so the modes left out add between 0 and ``rest`` times the leading term.
+        left = 1 - sum(mode.weight for mode in modes) if count < poles.model.pole_count else 0
+        rest = left * power(spectrum.later_bound(modes).upper(), first - 1) / lead
+        if not rest > tolerance:
+            break
+    else:
+        raise LimitError(f"n = {first:,} at these digits is past the limit of {spectrum.MAX_POLES} poles")
+    # A mode that has fallen below tolerance times the leading term stays there, and joins the rest.
+    rest += (len(modes) - 1) * tolerance
+    leads = geometric(lead * (1 + rest.union(0)), modes[0].eigenvalue, last - first + 1)
+    values = leads.copy()
+    for weight, eigenvalue in modes[1:]:
+        term = weight * power(eigenvalue, first - 1)
+        for index, leading in enumerate(leads):
+            if term < tolerance * leading:
+                break
+            values[index] += term
+            term *= eigenvalue
+    return values
+
+
+def _poles_are_cheaper(model: Model, n: int, bits: int) -> bool:
+    """Compare rough counts of multiplications, weighted by their precision."""
+    count = spectrum.modes_needed(model, n, bits)
+    pole_bits, series_bits = bits + spectrum.expected_loss(model), bits + series_loss(model, n)
+    if count > spectrum.MAX_POLES / 2:
+        return False
+    if n > MAX_SERIES_N or n * series_bits > MAX_DIVISION_BITS:
+        return True
+    terms = model.terms_needed(math.log2(1 + model.crowding), pole_bits)
+    pole_cost = (count + 1) * 25 * terms * (1 + (pole_bits / 600) ** 1.5)
+    return bool(pole_cost < n * (20 + n / 4) * (1 + (series_bits / 600) ** 1.5))
+
+
+def _switch(model: Model, first: int, last: int, bits: int) -> int:
+    """The least n to take from the poles, or last + 1."""
+    if last <= _ALWAYS_BY_SERIES or isinstance(model.lam, Complex) or not spectrum.within_reach(model):
+        return last + 1
+    n = max(first, _ALWAYS_BY_SERIES)
+    while n <= last and not _poles_are_cheaper(model, n, bits):
+        n += n // 2
+    return min(n, last + 1)
+
+
+def _without_memory(model: Model, first: int, last: int) -> list[arb]:
+    """At lam = 0, the chance that all n links succeed in one round."""
+    chance, cutoff = model.balls()[0], model.cutoff
+    return [
+        chance**n * within(model.p, cutoff and n * cutoff) / within(model.p, n)
+        for n in range(first, last + 1)
+    ]
+
+
+def means(model: Model, first: int, last: int, digits: int) -> list[Scalar]:
+    """E[Lambda_n] for n = first..last. Only a complex lam may come with ball inputs."""
+    bits, growth = bits_for(digits), last.bit_length()
+    if model.rank_one:
+        one, later = refine(lambda: by_series(model, 2), digits, guard=model.guard, wide=model.wide)
+        return [one if n == 1 else later for n in range(first, last + 1)]
+    if model.lam == 0:
+        return refine(lambda: _without_memory(model, first, last), digits, guard=growth)
+    switch, found = _switch(model, first, last, bits), []
+    if switch > first:
+        check_series(model, switch - 1, bits)
+        found += refine(
+            lambda: by_series(model, switch - 1)[first - 1 :],
+            digits,
+            guard=series_loss(model, switch - 1),
+            limit=MAX_DIVISION_BITS * 4 // switch if not isinstance(model.lam, Complex) else None,
+            wide=model.wide,
+        )
+    if switch <= last:
+        poles, loss = spectrum.Spectrum(model), spectrum.expected_loss(model)
+        found += refine(
+            lambda: by_poles(poles, switch, last, bits + 10),
+            digits,
+            guard=loss + growth + 4 * int(spectrum.modes_needed(model, switch, bits)),
+            limit=4 * bits + spectrum.MAX_EXTRA_BITS,
+        )
+    return found

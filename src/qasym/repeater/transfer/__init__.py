@@ -1,0 +1,1 @@
+"""Sums over link times, one link after another."""

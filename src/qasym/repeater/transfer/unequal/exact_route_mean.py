@@ -1,0 +1,91 @@
+"""The mean as a fraction. No method here has a false pole, so resonances need no care."""
+
+import math
+from operator import add
+
+from flint import fmpq
+
+from qasym.errors import LimitError
+from qasym.repeater.model.line import ONE, Line
+from qasym.repeater.transfer.unequal import round_by_round
+from qasym.repeater.transfer.unequal.end_node_sums import staying
+from qasym.repeater.transfer.unequal.link_values import Parameters, Values
+from qasym.repeater.transfer.unequal.work_limits import MAX_WORK
+
+_MAX_BITS = 2 * 10**9
+"""The most bits that a sweep holds in one list."""
+
+
+def by_intervals(values: Values) -> fmpq:
+    """No cut-off, mu = 1: runs of unfinished links evolve independently."""
+    n, walls = len(values.p), [ONE, *values.lam, ONE]
+    rest: list[list[fmpq]] = [[ONE] * (n + 1) for _ in range(n + 1)]  # rest[i][j] is R for links i..j-1
+    for i in reversed(range(n)):
+        fail, leading = ONE, [values.p[i]]  # leading[k - i] is the weight of a first success at link k
+        for j in range(i + 1, n + 1):
+            fail *= values.q[j - 1]
+            stay = fail * walls[i] * walls[j]
+            rest[i][j] = sum(x * rest[k + 1][j] for k, x in enumerate(leading, i)) / (1 - stay)
+            if j < n:
+                leading.append(stay * values.p[j] * rest[i][j])
+    return rest[0][n]
+
+
+def by_subsets(values: Values) -> fmpq:
+    """No cut-off: the end nodes couple the runs, so each set of unfinished links is a state."""
+
+    def solve(first: int, inflow: list[fmpq]) -> list[fmpq]:
+        """For the sets from ``first`` on: given R's terms from earlier sets, its terms from these."""
+        if len(inflow) == 1:
+            stay = staying(values, first)
+            return [inflow[0] * (stay / (1 - stay)) if first else ONE]
+        half = len(inflow) // 2
+        without = solve(first, inflow[:half])
+        lifted = [values.p[half.bit_length() - 1] * x for x in without]
+        return [*without, *map(add, solve(first + half, list(map(add, inflow[half:], lifted))), lifted)]
+
+    return solve(0, [fmpq(0)] * 2 ** len(values.p))[-1]
+
+
+def by_sweeps(values: Values, cutoff: int) -> fmpq:
+    """A cut-off: scaled by a common denominator, every partial sum is a whole number and needs no gcd."""
+    scale = fmpq(math.prod(x.q for x in (*values.p, *values.lam, values.mu, values.mu)) ** cutoff)
+    result: fmpq = (
+        round_by_round.total(values, cutoff, scale) / scale / math.prod(1 - q**cutoff for q in values.q)
+    )
+    return result
+
+
+def _check(work: float, bits: float = 0) -> None:
+    if work > MAX_WORK or bits > _MAX_BITS:
+        raise LimitError(
+            f"the exact mean is past the limit of {MAX_WORK:.0e} operations or {_MAX_BITS:,} bits "
+            "for unequal links or lam_end. Ask for certified digits instead"
+        )
+
+
+def _with_gcds(operations: float, bits: float) -> float:
+    return float(operations * (3 + 10 * (bits / 1000) ** 1.5))
+
+
+def exact_mean(line: Line) -> fmpq:
+    """E[Lambda] without the fixed noise, for a line of fractions without a local cut-off."""
+    parameters = Parameters.of(line)
+    values, n = parameters.fractions(), line.n
+    link_bits = sum(x.q.bit_length() for x in values.p)
+    decay_bits = sum(x.q.bit_length() for x in (*values.lam, values.mu, values.mu))
+    if line.cutoff is not None:
+        bits = line.cutoff * (link_bits + decay_bits)
+        operations = round_by_round.operations(n, line.cutoff, values.mu != 1)
+        _check(operations * (2 + bits / 3000 * (1 + (bits / n / 2000) ** 0.6)), bits * line.cutoff)
+        return by_sweeps(values, line.cutoff)
+    # A denominator has a factor for each distinct chance of staying in a state.
+    if values.mu == 1:
+        _check(_with_gcds(n**3 / 50, n * n * link_bits / 6 + n * decay_bits))
+        return by_intervals(values)
+    bits = (link_bits + decay_bits) // 2
+    if parameters.uniform:
+        _check(_with_gcds(n * 2.0 ** min(n, 100), n * n * bits / 8))
+    else:
+        _check(_with_gcds(n * 1.2 ** min(n, 100), 2.0 ** min(n, 100) * bits))
+    return by_subsets(values)

@@ -1,0 +1,1 @@
+"""The sums behind the distribution of the total wait K."""

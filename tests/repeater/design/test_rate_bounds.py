@@ -1,0 +1,67 @@
+"""Each bound over a range, against the rate at every cut-off in it."""
+
+from dataclasses import replace
+
+from flint import arb, ctx
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qasym import Chain, Route
+from qasym.repeater.design.rate_bounds import RateCurve
+from qasym.repeater.quantities.key import key_rate
+
+decays = st.sampled_from(["1", "0.9999", "0.997", "0.99", "0.97", "0.8", "-0.999", "-1"])
+
+
+@st.composite
+def problems(draw):
+    ps = draw(st.lists(st.sampled_from(["0.004", "0.02", "0.05", "0.3", "0.9", "1"]), min_size=2, max_size=4))
+    binning, gen = draw(st.booleans()), draw(st.sampled_from(["1", "0.98", "-0.97"]))
+    lam = draw(decays) if binning else [draw(decays) for _ in ps[1:]]
+    end = 1 if binning else draw(st.just(1) | decays)
+    return Route(p=ps, lam=lam, lam_gen=gen, lam_end=end)._line, binning, draw(st.booleans())
+
+
+@settings(max_examples=120)
+@given(problems(), st.integers(1, 25), st.integers(2, 9), st.booleans())
+def test_no_rate_in_a_range_exceeds_its_bound(problem, low, width, endless):
+    line, binning, timer = problem
+    with ctx.workprec(100):
+        curve = RateCurve(line, binning, timer, 20)
+        bound = curve.bound(low, None if endless else low + width)
+        for cutoff in range(low + 1, low + width):
+            rate = key_rate(replace(line, cutoff=cutoff), binning, timer, 20)
+            assert not rate > bound and curve.value(cutoff).overlaps(rate)
+
+
+def test_the_excess_falls_with_the_square_of_the_width():
+    line = Chain(p="1e-6", lam="0.99999994")._line(5)
+    for timer in False, True:
+        with ctx.workprec(150):
+            curve = RateCurve(line, False, timer, 30)
+            for width in 10**4, 10**3, 10**2:
+                low, high = 1_700_000, 1_700_000 + width
+                excess = curve.bound(low, high) / max(curve.value(low + 1), curve.value(high - 1)) - 1
+                assert 0 < excess < 10 * (width * 1e-6) ** 2
+
+
+def test_a_bound_holds_on_all_of_a_ball():
+    line = Chain(p=arb("0.03 +/- 1e-4"), lam=arb("0.998 +/- 1e-5"))._line(5)
+    with ctx.workprec(100):
+        bound = RateCurve(line, False, False, 20).bound(54, 58)
+    best = Chain(p="0.0301", lam="0.99801", cutoff=56).key_rate(5)
+    assert best < bound < 1.3 * best
+
+
+def test_a_value_holds_on_all_of_a_ball():
+    with ctx.workprec(100):
+        value = RateCurve(Chain(p=arb("0.03 +/- 1e-3"), lam=1)._line(5), False, False, 20).value(56)
+    low, high = (Chain(p=p, lam=1, cutoff=56).key_rate(5) for p in ("0.0290001", "0.0309999"))
+    assert value.contains(low) and value.contains(high) and value.rad() < 0.51 * (high - low)
+
+
+def test_a_negative_memory_can_make_the_rate_rise_again():
+    line = Route(p=["0.95", "0.97"], lam="-1")._line
+    with ctx.workprec(100):
+        curve = RateCurve(line, False, False, 20)
+        assert curve.value(2) < curve.value(3) < curve.bound(2, 4) + 1e-15 < 1

@@ -1,0 +1,95 @@
+"""The binned fraction by blocks, against the sum bin by bin and against mpmath."""
+
+import mpmath
+import pytest
+from checks import assert_encloses
+from flint import arb, ctx
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qasym import Chain, Route
+from qasym.repeater.quantities import bb84
+from qasym.repeater.quantities.bin_blocks import _sums, by_blocks
+from qasym.repeater.quantities.binning import method_for, up_to_bin
+from qasym.repeater.quantities.distributions import planning
+
+
+@settings(max_examples=35)
+@given(
+    st.lists(st.sampled_from(["0.001", "0.02", "0.1", "0.7", "1"]), min_size=1, max_size=4),
+    st.sampled_from([None, 2, 3, 8, 31, 60, 500]),
+    st.sampled_from(["1", "0.99"]),
+    st.integers(1, 150),
+    st.sampled_from([1, 3, 20]),
+)
+def test_against_the_sum_bin_by_bin(ps, cutoff, gen, count, digits):
+    route = Route(p=["0.02", *ps], lam="0.999", lam_gen=gen, cutoff=cutoff)
+    waits = route.distribution(count - 1, digits=40)
+    with ctx.workprec(200):
+        total, tail = by_blocks(route._line, count, digits, 100)
+        noises = (route._line.fixed_noise() * arb("0.999") ** k for k in range(count))
+        assert total.overlaps(sum(x * bb84.from_noise(y) for x, y in zip(waits.pmf, noises, strict=True)))
+        assert tail.overlaps(waits.tail) and total.rad() < 100 * 10.0**-digits
+
+
+@pytest.mark.parametrize("digits", [1, 2, 4])
+def test_short_polynomials_still_enclose(digits):
+    chain = Chain(p="0.01", lam="0.9995")
+    with ctx.workprec(100):
+        total, tail = by_blocks(chain._line(3), 497, digits, 100)  # bin 497 is the first without a key
+    assert total.contains(chain.key_fraction(3, True)) and total.rad() < 10 * 10.0**-digits and tail > 0
+
+
+def test_the_bins_after_the_last_are_bounded():
+    chain = Chain(p="0.01", lam="0.9995")
+    with ctx.workprec(100):
+        coarse, whole = (up_to_bin(chain._line(3), last, 100) for last in (200, 10**6))
+    expected = chain.key_fraction(3, True, digits=25)
+    assert coarse.contains(expected) and coarse.rad() < 0.1
+    assert_encloses(whole, expected, 16)
+
+
+@pytest.mark.parametrize("rule", ["cutoff", "local_cutoff"])
+def test_the_ball_holds_what_a_dropped_cutoff_changes(rule, monkeypatch):
+    chain, plan = Chain(p="1/2", lam="0.999", **{rule: 24}), planning.Plan(0, 0, "ratio", 100, uncut=True)
+    with ctx.workprec(200):
+        chances = chain.exact_distribution(3, 48).pmf
+        expected = sum(x * bb84.from_noise(arb("0.999") ** k) for k, x in enumerate(chances))
+    monkeypatch.setattr(planning, "plan_for", lambda *_, **__: plan)
+    # The polynomials are far better than the 1e-7 that the cut-off changes.
+    monkeypatch.setattr("qasym.repeater.quantities.binning._digits", lambda: 20)
+    found = chain.key_fraction(3, True, digits=1)
+    assert found.contains(expected) and found.rad() < 1e-6
+
+
+@pytest.mark.parametrize("rule", ["cutoff", "local_cutoff"])
+def test_a_far_cutoff_is_dropped(rule):
+    far, none = (Chain(p="1e-6", lam="0.99999999", **x) for x in ({rule: 10**12}, {}))
+    with ctx.workprec(100):
+        assert method_for(far._line(3)) == method_for(none._line(3))._replace(far=True)
+    assert_encloses(far.key_fraction(3, True), none.key_fraction(3, True, digits=30))
+
+
+def test_billions_of_bins():
+    with mpmath.workdps(40):  # two links wait k > 0 rounds with the chance 2 p q**k / (1 + q)
+        p, lam = mpmath.mpf("1e-9"), mpmath.mpf("0.9999999999")
+
+        def term(k):
+            noise = lam**k
+            fraction = sum((1 + x) * mpmath.log(1 + x, 2) for x in (noise, -noise)) - 1
+            return fraction * 2 * p * (1 - p) ** k / (2 - p)
+
+        last = int(mpmath.findroot(lambda x: term(x / p) / p, 2.5) / p)
+        # The corrected midpoint rule, from where the terms are smooth enough for it.
+        ends = [200.5 * (last / 200) ** (i / 10) for i in range(10)] + [last + 0.5]
+        expected = p / (2 - p) + sum(map(term, range(1, 201))) + mpmath.quad(term, ends)
+        expected += (term(201) - term(200)) / 24
+        found = Chain(p="1e-9", lam="0.9999999999").key_fraction(2, True, digits=18)
+        assert_encloses(found, mpmath.nstr(expected, 20), 18)
+
+
+def test_the_weight_covers_a_recurrence_that_overshoots():
+    # Two links wait k > 0 rounds with the chance 2**(1 - k) / 3, which would give 2/3 for the 1/3 at k = 0.
+    with ctx.workprec(200):
+        _, mass, weight = _sums(Chain(p="0.5", lam="0.9999")._line(2), 100, 3)
+        assert mass > 0.999 and weight > mass + 0.333

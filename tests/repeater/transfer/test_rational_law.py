@@ -1,0 +1,73 @@
+"""Partial sums from the rational function, against the exact table and closed forms."""
+
+import math
+
+import pytest
+from checks import assert_encloses
+from flint import arb, ctx, fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from qasym import Chain, Route
+from qasym.repeater.quantities.distributions.events import Event, support_of
+from qasym.repeater.quantities.distributions.planning import Plan
+from qasym.repeater.quantities.distributions.sources import Poles, source_for
+
+PLAN = Plan(0, 0, "ratio", 100)
+bounds = st.one_of(st.integers(0, 40), st.just(math.inf))
+
+
+@given(
+    st.lists(st.sampled_from(["1", "1/2", "3/4", "0.1", "1e-6"]), min_size=2, max_size=5),
+    st.sampled_from([None, 2, 3, 4, 11, 12, 100]),
+    st.lists(st.builds(Event, st.booleans(), st.tuples(bounds, bounds)), min_size=4, max_size=4),
+)
+def test_against_the_table(ps, cutoff, events):
+    line = Route(p=ps, lam=1, cutoff=cutoff)._line
+    table, poles = source_for(line, 40, None, listed=True), Poles(line, 20, PLAN)
+    for event in (event.on(support_of(line)) for event in events):
+        if event.settled is None:
+            assert_encloses(poles.probability(event), table.probability(event), 20)
+
+
+@pytest.mark.parametrize("cutoff", [None, 400])
+def test_a_chain_with_repeated_poles(cutoff):
+    chain = Chain(p="0.002", lam=1, cutoff=cutoff)
+    expected = chain.distribution(8, 1500, digits=30).cdf[-1]
+    assert_encloses(Poles(chain._line(8), 20, PLAN).probability(Event(False, (1501, 1501))), expected, 20)
+
+
+def test_two_links_at_real_hardware():
+    with ctx.workprec(300):
+        q = 1 - arb(fmpq(1, 10**9))
+        rounds = (((1 + q) / 200).log() / q.log()).ceil().unique_fmpz()  # P(K >= k) = 2 q**k / (1 + q)
+        good = (arb(fmpq(13, 15)).log() / arb(1 - fmpq(1, 10**10)).log()).ceil().unique_fmpz()
+        expected = 1 - 2 * q**good / (1 + q)
+    chain = Chain(p="1e-9", lam="0.9999999999")
+    assert chain.quantile(2, "0.99") == rounds - 1
+    assert_encloses(chain.fidelity_at_least(2, "0.9", digits=30), expected, 30)
+
+
+def test_a_long_cutoff_scales_like_a_short_one():
+    long, short = (Chain(p=fmpq(1, t), lam=1, cutoff=t).quantile(5, "0.9") / t for t in (10**9, 500))
+    assert long == pytest.approx(short, rel=2e-3)
+
+
+def test_a_fast_link_beside_a_slow_one():
+    fast, slow = fmpq(1, 2), 1 - fmpq(1, 10**9)
+    with ctx.workprec(300):  # P(K >= k) is factor * slow**k, plus less than fast**k
+        factor = (1 - fast) / arb(1 - fast * slow)
+        rounds = ((1 / (100 * factor)).log() / arb(slow).log()).ceil().unique_fmpz()
+    assert Route(p=[1 - fast, 1 - slow], lam=1).quantile("0.99") == rounds - 1
+
+
+def test_poles_far_apart():
+    ps = ["1e-3", "1e-9", "0.9", "0.5"]  # K is nearly twice the time of the slowest link
+    assert Route(p=ps, lam=1).quantile("0.5") == pytest.approx(2e9 * math.log(2), rel=1e-5)
+
+
+def test_a_short_cutoff_leaves_a_polynomial_part():
+    chain = Chain(p="1/2", lam=1, cutoff=6)
+    poles = Poles(chain._line(5), 20, PLAN)
+    for k, expected in enumerate(chain.exact_distribution(5, 19).cdf):
+        assert_encloses(poles.probability(Event(False, (k + 1, k + 1))), expected, 20)
