@@ -11,8 +11,8 @@ from qasym.balls.parse import brief, checked_digits, flag, integer
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.design.best_cutoff import BestCutoff
 from qasym.repeater.design.global_cutoff import best_cutoff
-from qasym.repeater.model.fields import Fields, chance, decay, listed, rounds, shown
-from qasym.repeater.model.line import ONE, Line
+from qasym.repeater.model.fields import Fields, chance, decay, listed, memory_kind, rounds, shown
+from qasym.repeater.model.line import DEPOLARISING, ONE, Line
 from qasym.repeater.quantities import distributions, means
 from qasym.repeater.quantities.delivery import delivery_time
 from qasym.repeater.quantities.key import key_fraction, key_rate
@@ -43,6 +43,8 @@ class Route(Fields):
     lam_swap: Any = ONE
     lam_end: Any = ONE
     local_cutoff: None = None
+    memory: str = DEPOLARISING
+    heralding_decay: bool = False
 
     def __post_init__(self) -> None:
         if self.local_cutoff is not None:
@@ -55,7 +57,10 @@ class Route(Fields):
         p, gen = self._check("p", chance, n, "link"), self._check("lam_gen", decay, n, "link")
         lam, swap = (self._check(name, decay, n - 1, "repeater") for name in ("lam", "lam_swap"))
         end, cutoff = decay(self.lam_end, "lam_end"), rounds(self.cutoff, "cutoff", 1)
-        line = Line(n, p, lam, cutoff, None, end, gen, swap)
+        memory, heralded = memory_kind(self.memory), flag(self.heralding_decay, "heralding_decay")
+        line = Line(n, p, lam, cutoff, None, end, gen, swap, memory)
+        line = line.with_heralding_decay() if heralded else line
+        self.__dict__.update(memory=memory, heralding_decay=heralded)
         self.__dict__.update(lam_end=shown(self.lam_end, end), cutoff=cutoff, _checked=line)
 
     def _check(

@@ -4,10 +4,11 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Computed, Interval, Real, ends, exact_ends, to_ball
+from qasym.balls.numbers import Computed, Interval, Real, ends
 from qasym.balls.parse import bounded, brief
 from qasym.balls.precision import refine
 from qasym.errors import LimitError, ParameterError
+from qasym.repeater.model.derived import between
 from qasym.repeater.model.line import ONE
 
 Given: TypeAlias = fmpq | Interval
@@ -52,21 +53,8 @@ class Fading(NamedTuple):
             raise LimitError(f"{what} is past the limit of {MAX_EXPONENT:,}")
         small, large = ends(factor)
         low, high = _point(small, self.most, self.decimal), _point(large, self.least, self.decimal)
-        if small == large and self.least == self.most:
-            return low
-
-        def outward() -> tuple[arb, fmpq, fmpq]:
-            below, above = to_ball(low), to_ball(high)
-            return (
-                above - below,
-                low if isinstance(low, fmpq) else exact_ends(below)[0],
-                high if isinstance(high, fmpq) else exact_ends(above)[1],
-            )
-
-        # Once the width has its digits, rounding the ends outward adds next to nothing to it.
-        thin = max(x.height_bits() for x in (small, large, self.least, self.most))
-        _, lo, hi = refine(outward, 10, limit=20_000 + 4 * thin)
-        return Interval(lo, min(hi, large))
+        found = between(low, high, max(x.height_bits() for x in (small, large, self.least, self.most)))
+        return Interval(found.lo, min(found.hi, large)) if isinstance(found, Interval) else found
 
     def capacity(self, digits: int) -> arb:
         """-log2(1 - eta), where eta is this fading, which must be below 1."""

@@ -10,7 +10,8 @@ from flint import fmpq
 from qasym.balls.numbers import Interval, Real
 from qasym.balls.parse import bounded, brief, integer, real
 from qasym.balls.text import exact_text
-from qasym.repeater.model.line import MAX_CUTOFF, ONE
+from qasym.errors import ParameterError
+from qasym.repeater.model.line import MAX_CUTOFF, MEMORIES, ONE
 
 
 def chance(value: object, name: str) -> Real:
@@ -30,6 +31,19 @@ def rounds(value: object, name: str, least: int) -> int | None:
     return integer(value, name, least, MAX_CUTOFF)
 
 
+def one_of(value: object, name: str, choices: tuple[str, ...]) -> str:
+    """A word from ``choices``, in any case and in British or American spelling."""
+    word = value.strip().lower().replace("izing", "ising") if isinstance(value, str) else None
+    if word is None or word not in choices:
+        raise ParameterError(f"{name} must be {' or '.join(map(repr, choices))}, not {brief(value)}")
+    return word
+
+
+def memory_kind(value: object) -> str:
+    """How the memories decay."""
+    return one_of(value, "memory", MEMORIES)
+
+
 def listed(value: Any) -> bool:
     """Whether ``value`` is a list, a tuple, an array or the like. A DataFrame would list its labels."""
     ordered = isinstance(value, Sized) and not isinstance(value, str | bytes | Set | Mapping)
@@ -44,7 +58,7 @@ def shown(given: object, checked: Real) -> Any:
 def _portable(value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple(map(_portable, value))
-    return value if value is None or isinstance(value, int) else real(value, "a field")
+    return value if value is None or isinstance(value, int | str) else real(value, "a field")
 
 
 def _text(value: Any) -> str:

@@ -1,18 +1,20 @@
 """The checked description of a chain or route of a given length, which every quantity takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import TypeVar, cast
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Number, Real, Scalar, has_width, power, to_ball
+from qasym.balls.numbers import Number, Real, Scalar, has_width, power, raised, to_ball
+from qasym.repeater.model.derived import damped
 
 T = TypeVar("T")
 
 MAX_SEGMENTS = 10**12
 MAX_CUTOFF = 10**18
 ONE = fmpq(1)
+MEMORIES = DEPOLARISING, DEPHASING = "depolarising", "dephasing"
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,7 @@ class Line:
     """``n`` links in a row. A tuple with a single entry holds the value of every link or repeater.
 
     Only the means take a complex ``lam``, which a qudit channel's Fourier parameters need.
+    ``lam_swap`` includes the memories' decay during heralding, if any; ``bare_swap`` is then without it.
     """
 
     n: int
@@ -30,6 +33,13 @@ class Line:
     lam_end: Real = ONE
     lam_gen: tuple[Real, ...] = (ONE,)
     lam_swap: tuple[Real, ...] = (ONE,)
+    memory: str = DEPOLARISING
+    bare_swap: tuple[Real, ...] | None = None
+
+    @property
+    def dephasing(self) -> bool:
+        """Whether waiting leaves the correlation in one basis as it is."""
+        return self.memory == DEPHASING
 
     @property
     def uniform(self) -> bool:
@@ -72,6 +82,29 @@ class Line:
                 if x != 1:
                     total *= power(x if exact else to_ball(x), count if len(values) == 1 else 1)
         return total
+
+    def protected_noise(self, *, exact: bool = False) -> Scalar:
+        """c, the noise of links and swaps alone: the correlation that dephasing memories leave as it is."""
+        return replace(self, lam_swap=self.bare_swap or self.lam_swap).fixed_noise(exact=exact)
+
+    def fidelity_terms(self, *, exact: bool = False) -> tuple[Scalar, fmpq]:
+        """(offset, slope) such that a pair with the noise Lambda has the fidelity offset + slope * Lambda."""
+        if self.dephasing:
+            return (1 + self.protected_noise(exact=exact)) / 4, fmpq(1, 2)
+        return fmpq(1, 4), fmpq(3, 4)
+
+    def fidelity_of(self, noise: Scalar) -> Scalar:
+        """The fidelity at a Lambda or its mean, fixed noise included. An fmpq gives an fmpq."""
+        offset, slope = self.fidelity_terms(exact=isinstance(noise, fmpq))
+        return offset + slope * noise
+
+    def with_heralding_decay(self) -> "Line":
+        """This line, if both qubits of each repeater also decay for one round."""
+        lams, swaps = cast("Sequence[Real]", self.lam), cast("Sequence[Real]", self.lam_swap)
+        if len(lams) != len(swaps):
+            lams, swaps = self.per_repeater(lams), self.per_repeater(swaps)
+        noise = tuple(damped(swap, raised(lam, 2)) for swap, lam in zip(swaps, lams, strict=True))
+        return replace(self, lam_swap=noise, bare_swap=self.lam_swap)
 
 
 def within(p: Real, rounds: int | None) -> arb:

@@ -4,7 +4,12 @@ Each function is tight on a wide ball. It gives an exact zero if no point of the
 otherwise a ball around the values at all its points, so a ball across the threshold also holds 0.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 from flint import arb
+
+from qasym.repeater.model.line import Line
 
 
 def _information(bias: arb) -> arb:
@@ -37,3 +42,11 @@ def from_biases(x: arb, z: arb) -> arb:
 def from_noise(noise: arb) -> arb:
     """max(0, 1 - 2 h((1 - Lambda) / 2)), which is even and convex in Lambda."""
     return from_biases(noise, noise)
+
+
+def for_line(line: Line) -> Callable[[arb], arb]:
+    """The key fraction as a function of Lambda, fixed noise included, for the line's kind of memory.
+
+    It is even and convex, rises with |Lambda|, and is zero at zero. Use it at this working precision.
+    """
+    return partial(from_biases, line.protected_noise()) if line.dephasing else from_noise

@@ -11,13 +11,14 @@ from qasym.repeater.quantities.mean_ceiling import ceiling
 
 
 def _of_the_mean(line: Line) -> arb:
-    if bb84.from_noise(line.fixed_noise() * ceiling(line)).is_zero():
+    fraction = bb84.for_line(line)
+    if fraction(line.fixed_noise() * ceiling(line)).is_zero():
         return arb(0)
-    return bb84.from_noise(means.mean(line, max(1, working_digits() - 3)))
+    return fraction(means.mean(line, max(1, working_digits() - 3)))
 
 
 def key_fraction(line: Line, binning: bool, digits: int) -> arb:
-    """max(0, 1 - 2 h((1 - Lambda) / 2)) at the mean Lambda, or with ``binning`` its mean over Lambda."""
+    """The BB84 fraction at the mean Lambda, or with ``binning`` its mean over Lambda."""
     if binning:
         check_binning(line)
         return binned_fraction(line, digits)
