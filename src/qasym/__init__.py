@@ -5,6 +5,7 @@ The names below and those of ``qasym.plot`` are the public interface. Every othe
 
 from qasym import _pickling, plot  # noqa: F401
 from qasym.analytic.expansion import Pole, PoleExpansion, pole_expansion
+from qasym.balls.export import to_mpmath
 from qasym.balls.precision import working_digits
 from qasym.balls.text import show
 from qasym.errors import LimitError, ParameterError, PrecisionError, QasymError
@@ -64,5 +65,6 @@ __all__ = [
     "read_sweep",
     "show",
     "sweep",
+    "to_mpmath",
     "working_digits",
 ]

@@ -21,7 +21,3 @@ class PrecisionError(QasymError):
     def __init__(self, message: str, enclosure: Any = None) -> None:
         super().__init__(message)
         self.enclosure = enclosure
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Balls do not pickle, and an error must be able to leave a worker process.
-        return type(self), self.args

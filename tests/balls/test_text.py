@@ -1,4 +1,4 @@
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 import pytest
@@ -45,6 +45,36 @@ def test_text_never_loses_the_value(mantissa, exponent, digits, bits):
 )
 def test_show(ball, text):
     assert show(ball, 5) == text
+
+
+@pytest.mark.parametrize(
+    "x, digits, text",
+    [
+        (arb("1 +/- 4e-4"), 4, "1.00"),
+        (arb("-100 +/- 0.04"), 4, "-100"),
+        (arb("1 +/- 4e-5"), 4, "1.000"),
+        ("0.15", 1, "0.2"),
+        ("-0.99995", 4, "-1.000"),
+        ("1e-30", 2, "1.0e-30"),
+        (0, 3, "0"),
+    ],
+)
+def test_show_at_an_edge(x, digits, text):
+    assert show(x, digits) == text
+
+
+@settings(max_examples=300)
+@given(st.integers(-3, 3), st.integers(-60, 60), st.integers(0, 60), st.integers(1, 6))
+def test_both_ends_round_to_the_text(power, offset, width, digits):
+    ball = arb(fmpq(10) ** power * (1 + fmpq(offset, 10**5)), fmpq(10) ** power * fmpq(width, 10**5))
+    text = show(ball, digits)
+    if not text.startswith("["):
+        figures = len(Decimal(text).as_tuple().digits) if Decimal(text) < 1 or "." in text else None
+        ends = [(Decimal(int(x.p)), Decimal(int(x.q))) for x in exact_ends(ball)]
+        assert any(
+            all(Context(k, ROUND_HALF_UP).divide(*end) == Decimal(text) for end in ends)
+            for k in ([figures] if figures else range(max(1, digits - 2), digits + 1))
+        )
 
 
 def test_a_wide_ball_shows_its_radius():

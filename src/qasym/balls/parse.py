@@ -1,5 +1,6 @@
 """Turn what a user passes into checked numbers. Text is matched against a grammar, never evaluated."""
 
+import math
 import numbers
 import re
 from decimal import Decimal
@@ -86,10 +87,17 @@ def _from_text(text: str, name: str, value: object) -> Number:
     return _complex(_from_real_text(real_part or "0", name, value), _from_real_text(imaginary, name, value))
 
 
-def _from_binary(mantissa: Any, exponent: Any, name: str, value: object) -> fmpq:
+def _not_fixed(name: str) -> ParameterError:
+    return ParameterError(f"{name} must have a fixed value; give a ball such as arb.pi(), or an mpf")
+
+
+def _from_mpf(parts: tuple[Any, ...], name: str, value: object) -> fmpq:
+    negative, mantissa, exponent, _ = parts
+    if exponent and not mantissa:  # the infinities and nan
+        raise _not_a_number(name, value)
     if abs(exponent) > _MAX_INPUT_BITS:
         raise _too_long(name, value)
-    return fmpq(int(mantissa)) * fmpq(2) ** int(exponent)
+    return fmpq(int(-mantissa if negative else mantissa)) * fmpq(2) ** int(exponent)
 
 
 def _from_ball(ball: arb, name: str) -> Real:
@@ -120,13 +128,20 @@ def _convert(value: Any, name: str) -> Number:
         return _from_ball(value, name)
     if isinstance(value, numbers.Rational):
         return fmpq(int(value.numerator), int(value.denominator))
+    if type(value).__name__ == "ndarray" and value.shape == ():
+        return _convert(value[()], name)
+    if hasattr(value, "_mpi_"):  # an interval of mpmath
+        lo, hi = (_from_mpf(end, name, value) for end in value._mpi_)
+        return lo if lo == hi else Interval(lo, hi)
     if hasattr(value, "_mpf_"):
-        if hasattr(value, "func"):  # a constant such as mpmath.pi has as many digits as mpmath.mp says
-            raise ParameterError(f"{name} must have a fixed value; give a ball such as arb.pi(), or an mpf")
-        negative, mantissa, exponent, _ = value._mpf_
-        if exponent and not mantissa:  # mpmath's infinities and nan
-            raise _not_a_number(name, value)
-        return _from_binary(-mantissa if negative else mantissa, exponent, name, value)
+        if callable(value):  # a constant such as mpmath.pi has as many digits as mpmath.mp says
+            raise _not_fixed(name)
+        return fmpq(0) if value == 0 else _from_mpf(value._mpf_, name, value)
+    if getattr(value, "is_number", False) is True and value.is_finite:  # SymPy
+        real_part, imaginary = value.as_real_imag()
+        if not all(part.is_Rational or part.is_Float for part in (real_part, imaginary)):
+            raise _not_fixed(name)
+        return _complex(real(real_part, name), real(imaginary, name))
     if isinstance(value, Decimal):
         return _from_decimal(str(value), name, value)
     if isinstance(value, numbers.Real) and hasattr(value, "dtype"):
@@ -136,6 +151,18 @@ def _convert(value: Any, name: str) -> Number:
     if isinstance(value, acb | numbers.Complex) and not isinstance(value, numbers.Real):
         return _complex(real(value.real, name), real(value.imag, name))
     raise _not_a_number(name, value)
+
+
+def is_infinite(value: Any) -> bool:
+    """Whether ``value`` is plus infinity, as text or as any library writes it."""
+    if isinstance(value, str):
+        return value.strip().removeprefix("+").casefold() in ("inf", "infinity", "oo", "∞")
+    if isinstance(value, int | fmpz | fmpq) or getattr(value, "shape", ()) != ():
+        return False
+    try:
+        return bool(value == math.inf)
+    except (ArithmeticError, TypeError):  # a signalling nan, or a missing value of pandas
+        return False
 
 
 def number(value: object, name: str) -> Number:

@@ -57,20 +57,37 @@ def upper_text(x: arb) -> str:
     return _round_up(abs(mid) + rad, exponent)
 
 
+def _nearest(size: fmpz, figures: int) -> tuple[fmpz, int]:
+    """A positive integer rounded half up, as a mantissa of ``figures`` figures and a power of ten."""
+    drop = max(0, len(str(size)) - figures)
+    unit = fmpz(10) ** drop
+    mantissa = (size + unit // 2) // unit
+    return (mantissa // 10, drop + 1) if len(str(mantissa)) > figures else (mantissa, drop)
+
+
 def _rounded(x: arb, digits: int) -> str | None:
     """The decimal of ``digits`` figures, or up to two fewer, to which every point of ``x`` rounds."""
     mid, rad, exponent = _decimal_ball(x, digits + 6)
     size = abs(mid)
+    if rad and size <= rad:
+        return None
     for figures in range(digits, max(0, digits - 3), -1):
-        drop = max(0, len(str(size)) - figures)
-        unit = fmpz(10) ** drop
-        low, high = (size - rad + unit // 2) // unit, (size + rad + unit // 2) // unit
-        if low == high:
-            if len(str(low)) > figures:  # 9.99... became 10.0...
-                low, drop = low // 10, drop + 1
+        # Each end is rounded at its own scale: just below a power of ten, the last figure is finer.
+        low, drop = _nearest(size - rad, figures)
+        if (low, drop) == _nearest(size + rad, figures):
             whole = not rad and low * fmpz(10) ** drop == size
             return (_trimmed if whole else _scientific)(low if mid > 0 else -low, exponent + drop)
     return None
+
+
+def _rounded_fraction(x: fmpq, digits: int) -> str:
+    """A ball around a fraction such as 0.15 could not say which way it rounds."""
+    places = digits + 2 + max(0, len(str(x.q)) - len(str(abs(x.p))))
+    size, remainder = divmod(abs(x.p) * fmpz(10) ** places, x.q)
+    mantissa, drop = _nearest(size, digits)
+    binary = x.q == fmpz(2) ** (x.q.bit_length() - 1)
+    whole = binary and not remainder and mantissa * fmpz(10) ** drop == size
+    return (_trimmed if whole else _scientific)(mantissa if x > 0 else -mantissa, drop - places)
 
 
 def show(x: object, digits: int = 15) -> str:
@@ -82,8 +99,11 @@ def show(x: object, digits: int = 15) -> str:
     """
     digits = checked_digits(digits)
     if not isinstance(x, arb | acb):
+        checked = number(x, "x")
+        if isinstance(checked, fmpq):
+            return _rounded_fraction(checked, digits)
         with working_precision(bits_for(digits) + 64):
-            return show(to_ball(number(x, "x")), digits)
+            return show(to_ball(checked), digits)
     if isinstance(x, acb):
         imaginary = show(x.imag, digits)
         joined = f"- {imaginary[1:]}" if imaginary.startswith("-") else f"+ {imaginary}"

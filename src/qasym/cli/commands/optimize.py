@@ -59,7 +59,7 @@ def _best_segments(
     described = describe(options, "1")
     hardware = described.hardware
     assert hardware is not None  # there is a distance
-    own = {field.name: options[field.name] for field in fields(Chain) if field.name not in ("p", "lam")}
+    own = {field.name: options.get(field.name) for field in fields(Chain) if field.name not in ("p", "lam")}
     optimize = not no_cutoff and all(x is None for x in _cutoffs(options).values())
     given: dict[str, Any] = {name: x for name, x in {**own, **span, **protocol}.items() if x is not None}
     best = hardware.best_segments(optimize_cutoff=optimize, digits=digits, **given)
