@@ -10,8 +10,8 @@ from qasym.errors import ParameterError
 from qasym.repeater.design.best_cutoff import BestCutoff
 from qasym.repeater.design.global_cutoff import best_cutoff
 from qasym.repeater.design.local_cutoff import best_local_cutoff
-from qasym.repeater.model.fields import Fields, chance, decay, rounds, shown
-from qasym.repeater.model.line import MAX_SEGMENTS, ONE, Line
+from qasym.repeater.model.fields import Fields, chance, decay, memory_kind, rounds, shown
+from qasym.repeater.model.line import DEPOLARISING, MAX_SEGMENTS, ONE, Line
 from qasym.repeater.quantities import distributions, generating, means, verification
 from qasym.repeater.quantities.asymptotics import Asymptotics
 from qasym.repeater.quantities.delivery import delivery_time
@@ -32,7 +32,9 @@ class Chain(Fields):
         Lambda_n = lam**K * lam_gen**n * lam_swap**(n - 1) * lam_end**(2 max(t) - t_1 - t_n).
 
     The whole chain starts again when a link takes more than ``cutoff`` rounds, or when a repeater would
-    have to wait more than ``local_cutoff`` rounds.
+    have to wait more than ``local_cutoff`` rounds. Links and swaps depolarise, and so do the memories unless
+    ``memory`` is "dephasing". With ``heralding_decay`` both qubits of each repeater decay for one more round,
+    which multiplies Lambda_n by lam**(2 (n - 1)).
 
     >>> from qasym import Chain, show
     >>> chain = Chain(p="0.1", lam="0.995")
@@ -49,6 +51,8 @@ class Chain(Fields):
     lam_swap: Any = ONE
     lam_end: Any = ONE
     local_cutoff: int | None = None
+    memory: str = DEPOLARISING
+    heralding_decay: bool = False
 
     def __post_init__(self) -> None:
         state = self.__dict__
@@ -59,6 +63,8 @@ class Chain(Fields):
             state[name] = shown(state[name], value)
         state["cutoff"] = rounds(self.cutoff, "cutoff", 1)
         state["local_cutoff"] = rounds(self.local_cutoff, "local_cutoff", 0)
+        state["memory"] = memory_kind(self.memory)
+        state["heralding_decay"] = flag(self.heralding_decay, "heralding_decay")
         state["_checked"] = tuple(checked.values())
         if self.cutoff is not None and self.local_cutoff is not None:
             raise ParameterError("cutoff and local_cutoff cannot be combined; give one of them")
@@ -66,7 +72,8 @@ class Chain(Fields):
     def _line(self, n: object, name: str = "n") -> Line:
         p, lam, gen, swap, end = self.__dict__["_checked"]
         length = integer(n, name, 1, MAX_SEGMENTS)
-        return Line(length, (p,), (lam,), self.cutoff, self.local_cutoff, end, (gen,), (swap,))
+        line = Line(length, (p,), (lam,), self.cutoff, self.local_cutoff, end, (gen,), (swap,), self.memory)
+        return line.with_heralding_decay() if self.heralding_decay else line
 
     def _classic(self, quantity: str, n: object = 1) -> Line:
         line = self._line(n)

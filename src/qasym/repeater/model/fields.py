@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq
 
 from qasym.balls.numbers import Interval, Real
-from qasym.balls.parse import bounded, brief, integer, real
+from qasym.balls.parse import bounded, brief, integer, is_infinite, real
 from qasym.balls.text import exact_text
 from qasym.errors import ParameterError
 from qasym.repeater.model.line import MAX_CUTOFF, MEMORIES, ONE
@@ -24,11 +24,14 @@ def decay(value: object, name: str) -> Real:
     return ONE if value is ONE else bounded(value, name, -1, 1)
 
 
+def endless(value: object) -> bool:
+    """Whether ``value`` stands for no cut-off: None, "none" or infinity."""
+    return value is None or (isinstance(value, str) and value.strip().lower() == "none") or is_infinite(value)
+
+
 def rounds(value: object, name: str, least: int) -> int | None:
     """A cut-off, or None."""
-    if value is None or (isinstance(value, str) and value.strip().lower() == "none"):
-        return None
-    return integer(value, name, least, MAX_CUTOFF)
+    return None if endless(value) else integer(value, name, least, MAX_CUTOFF)
 
 
 def one_of(value: object, name: str, choices: tuple[str, ...]) -> str:
