@@ -1,19 +1,18 @@
 """The nodes of a formula in one variable x, and the functions that build them.
 
-Build nodes with ``add``, ``mul``, ``power``, ``apply``, ``factorial``, ``binomial``, ``summed`` and ``multiplied``.
-They fold numbers and flatten, so that what the classes say of their fields holds.
+Build nodes with the functions below, such as ``add``, ``power`` and ``summed``. They fold numbers and
+flatten, so that what the classes say of their fields holds.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from flint import fmpq, fmpz
 
 from qasym.errors import LimitError, ParameterError
 
-MAX_CONSTANT_BITS = 2**24  # of one power, factorial or binomial: about five million digits
+MAX_CONSTANT_BITS = 2**22  # of one power, factorial or binomial: over a million digits
 
 Name = Literal["exp", "log", "sin", "cos", "sinh", "cosh"]
 
@@ -22,44 +21,43 @@ Name = Literal["exp", "log", "sin", "cos", "sinh", "cosh"]
 class Node:
     """A formula. Nodes are equal when they are built alike."""
 
-    @cached_property
-    def _values(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, field.name) for field in fields(self))
+    children: tuple["Node", ...] = field(init=False, repr=False)
+    has_x: bool = field(init=False, repr=False)
+    indices: frozenset[str] = field(init=False, repr=False)
+    """The indices that occur, and are not bound here or below."""
+    size: int = field(init=False, repr=False)
+    """The number of nodes from this one down."""
+    height: int = field(init=False, repr=False)
+    _values: tuple[Any, ...] = field(init=False, repr=False)
+    _hash: int = field(init=False, repr=False)
 
-    @cached_property
-    def _hash(self) -> int:
-        return hash((type(self).__name__, self._values))
+    def __post_init__(self) -> None:
+        values = tuple(vars(self).values())
+        children = values[0] if isinstance(self, Add | Mul) else [v for v in values if isinstance(v, Node)]
+        has_x, size, height = isinstance(self, Variable), 1, 0
+        indices = frozenset(values if isinstance(self, Index) else ())
+        for child in children:
+            has_x |= child.has_x
+            indices |= child.indices
+            size += child.size
+            height = max(height, child.height + 1)
+        if isinstance(self, Iterated):
+            indices -= {self.index}
+        key = (self.value.p, self.value.q) if isinstance(self, Number) else values  # fmpq hashes slowly
+        vars(self).update(children=tuple(children), has_x=has_x, indices=indices, size=size, height=height)
+        vars(self).update(_values=values, _hash=hash((type(self), key)))
 
     def __hash__(self) -> int:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
-        if self is other:
-            return True
-        return type(other) is type(self) and self._hash == other._hash and self._values == other._values
+        if type(other) is not type(self):
+            return False
+        return self is other or (self._hash == other._hash and self._values == other._values)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The hash of a string differs between processes, so what is cached stays behind.
+        # Hashes differ between processes, so only the arguments travel.
         return type(self), self._values
-
-    @cached_property
-    def children(self) -> tuple["Node", ...]:
-        """The nodes directly below this one."""
-        flat = [item for value in self._values for item in (value if isinstance(value, tuple) else [value])]
-        return tuple(item for item in flat if isinstance(item, Node))
-
-    @cached_property
-    def has_x(self) -> bool:
-        """Whether the variable occurs."""
-        return isinstance(self, Variable) or any(child.has_x for child in self.children)
-
-    @cached_property
-    def indices(self) -> frozenset[str]:
-        """The indices that occur and are not bound here or below."""
-        if isinstance(self, Index):
-            return frozenset([self.name])
-        below = frozenset[str]().union(*(child.indices for child in self.children))
-        return below - {self.index} if isinstance(self, Iterated) else below
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +124,7 @@ class Factorial(Node):
 
 @dataclass(frozen=True, eq=False)
 class Binomial(Node):
-    """top (top - 1) ... (top - bottom + 1) / bottom!, and 0 for bottom < 0. Both are free of x; bottom is whole."""
+    """top (top - 1) ... (top - bottom + 1) / bottom!, or 0 if the whole bottom is negative. Free of x."""
 
     top: Node
     bottom: Node
@@ -136,8 +134,7 @@ class Binomial(Node):
 class Iterated(Node):
     """``index`` runs from ``start`` up to and with ``stop``, and for ever if that is None.
 
-    The limits are free of x and of ``index``, and must come out whole. The range is empty if stop < start. No sum or
-    product in the body has the same index.
+    The limits are free of x and of ``index``, and must come out whole. If stop < start, the range is empty.
     """
 
     index: str
@@ -224,7 +221,7 @@ def div(top: Node, bottom: Node) -> Node:
 
 
 def power(base: Node, exponent: Node) -> Node:
-    """The power. A whole exponent goes into a product or a power, and one with x makes it exp(exponent log(base))."""
+    """The power. A whole exponent goes into a product or a power. One with x makes it an exponential."""
     if exponent.has_x:
         return apply("exp", mul(exponent, apply("log", base)))
     count = whole(exponent)
