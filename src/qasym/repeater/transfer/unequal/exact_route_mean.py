@@ -7,7 +7,7 @@ from flint import fmpq
 
 from qasym.errors import LimitError
 from qasym.repeater.model.line import ONE, Line
-from qasym.repeater.transfer.unequal import round_by_round
+from qasym.repeater.transfer import round_by_round
 from qasym.repeater.transfer.unequal.end_node_sums import staying
 from qasym.repeater.transfer.unequal.link_values import Parameters, Values
 from qasym.repeater.transfer.unequal.work_limits import MAX_WORK
@@ -48,11 +48,8 @@ def by_subsets(values: Values) -> fmpq:
 
 
 def by_sweeps(values: Values, cutoff: int) -> fmpq:
-    """A cut-off: scaled by a common denominator, every partial sum is a whole number and needs no gcd."""
-    scale = fmpq(math.prod(x.q for x in (*values.p, *values.lam, values.mu, values.mu)) ** cutoff)
-    result: fmpq = (
-        round_by_round.total(values, cutoff, scale) / scale / math.prod(1 - q**cutoff for q in values.q)
-    )
+    """A cut-off: the sum over every round."""
+    result: fmpq = values.exactly(cutoff) / math.prod(1 - q**cutoff for q in values.q)
     return result
 
 

@@ -1,5 +1,6 @@
 """A line's parameters as the kernels take them, and the nudge that moves them off every resonance."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
@@ -9,6 +10,8 @@ from qasym.balls.numbers import Complex, Real, Scalar, log2, to_ball
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.model.line import Line, within
+from qasym.repeater.spectral.recurrence import geometric
+from qasym.repeater.transfer import round_by_round
 from qasym.repeater.transfer.unequal.work_limits import BOUND_BITS, MAX_LINKS, coarse
 
 
@@ -19,6 +22,16 @@ class Values(NamedTuple):
     q: list[Scalar]
     lam: list[Scalar]
     mu: Scalar
+
+    def by_rounds(self, rounds: int, scale: Scalar, band: int | None = None) -> Scalar:
+        """``scale`` times the sum of chance times Lambda over the link times up to ``rounds``."""
+        chances = [geometric(p, q, rounds) for p, q in zip(self.p, self.q, strict=True)]
+        return round_by_round.total(chances, self.lam, self.mu, scale, band)
+
+    def exactly(self, rounds: int, band: int | None = None) -> Scalar:
+        """That sum for fractions. Scaled by a common denominator, no partial sum needs a long gcd."""
+        scale = fmpq(math.prod(x.q for x in (*self.p, *self.lam, self.mu, self.mu)) ** rounds)
+        return self.by_rounds(rounds, scale, band) / scale
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,8 @@ from qasym.balls.numbers import Real, absolute, around, log2, to_ball
 from qasym.balls.precision import bits_for, precision, refine, working_precision
 from qasym.errors import LimitError
 from qasym.repeater.model.line import ONE, Line
-from qasym.repeater.transfer.unequal import closed_form, end_node_blocks, end_node_sums, round_by_round
+from qasym.repeater.transfer import round_by_round
+from qasym.repeater.transfer.unequal import closed_form, end_node_blocks, end_node_sums
 from qasym.repeater.transfer.unequal.exact_route_mean import exact_mean
 from qasym.repeater.transfer.unequal.link_values import Parameters
 from qasym.repeater.transfer.unequal.work_limits import BOUND_BITS, check_work, settle
@@ -36,7 +37,7 @@ def by_sweeps(parameters: Parameters, cutoff: int | None, goal: int) -> arb:
     """Sum over every round."""
     rounds, tail = _horizon(parameters, cutoff, goal)
     value, _ = settle(
-        lambda: round_by_round.total(parameters.balls(), rounds, 1 / parameters.chance(cutoff)),
+        lambda: parameters.balls().by_rounds(rounds, 1 / parameters.chance(cutoff)),
         goal,
         goal + (parameters.n * rounds).bit_length() + 4,
         round_by_round.operations(parameters.n, rounds, parameters.mu != 1),
