@@ -1,3 +1,4 @@
+import io
 import json
 from pathlib import Path
 
@@ -57,9 +58,9 @@ def test_lengths_and_the_best_cutoff(capsys):
 
 def test_table_and_csv(capsys):
     assert main(["route", ROUTE]) == 0
-    table = capsys.readouterr().out
+    table, messages = capsys.readouterr()
     assert "mean          = 0.937099586772847\n" in table
-    assert "Columns not read: 'link'." in table
+    assert messages == f"Read 4 links from rows 2-5 of {ROUTE}. Skipped no row.\n"
     assert main(["route", ROUTE, "--format", "csv"]) == 0
     header, row = (line.split(",") for line in capsys.readouterr().out.splitlines())
     assert row[header.index("mean_mid")].startswith("0.93709958677284")
@@ -83,3 +84,20 @@ def test_bad_input(capsys, arguments, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_stdin_and_warnings(capsys, monkeypatch):
+    text = b"link,length,p_swap,cost\na,30,0.5,7\nb,40,,9\nTotal,70,,16\n"
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(text)))
+    assert main(["route", "-", "--lam", "0.99"]) == 0
+    out, err = capsys.readouterr()
+    assert "0.954479716" in out and "not read" not in out
+    assert "Read 2 links from rows 2-3 of stdin. Skipped row 4 (a total)." in err
+    assert "Columns not read: 'cost'." in err
+    assert "qasym: warning: stdin, row 1, column 3 ('p_swap') is not read: swaps always succeed" in err
+
+
+def test_an_ambiguous_number_names_the_flag(capsys, tmp_path):
+    (tmp_path / "f.csv").write_text("name;length\na;1,234\n")
+    assert main(["route", str(tmp_path / "f.csv")]) == 2
+    assert "with --decimal" in capsys.readouterr().err

@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
-from typing import NamedTuple
+from itertools import islice, takewhile
+from typing import BinaryIO, NamedTuple
 
 from flint import fmpq
 
@@ -57,12 +57,17 @@ def read_bytes(path: object, limit: int) -> tuple[str, bytes]:
     name = name if name.isprintable() and 0 < len(name) < 1000 else brief(name)
     try:
         with open(path, "rb") as file:
-            data = file.read(limit + 1)
+            return name, read_stream(file, name, limit)
     except (OSError, ValueError) as error:
         raise ParameterError(f"{name} cannot be read: {getattr(error, 'strerror', None) or error}") from error
+
+
+def read_stream(stream: BinaryIO, name: str, limit: int) -> bytes:
+    """The content of an open file, of at most ``limit`` bytes."""
+    data = stream.read(limit + 1)
     if len(data) > limit:
         raise LimitError(f"{name} is past the limit of {limit:,} bytes")
-    return name, data
+    return data
 
 
 def _encoding(data: bytes) -> str:
@@ -154,6 +159,10 @@ class Table:
             f"{name} has no header row that names {wanted}; it starts with {first}"
         )
 
+    def titles(self) -> Iterator[Row]:
+        """The rows above the header that are not empty."""
+        return takewhile(lambda row: row != self.header, _rows(self.text, self.delimiter, self.name))
+
     def rows(self) -> Iterator[Row]:
         """The rows below the header that are not empty."""
         return (row for row in _rows(self.text, self.delimiter, self.name) if row.number > self.header.number)
@@ -191,18 +200,21 @@ def bare(cell: str) -> str:
     return (wrapped[1] or wrapped[2] or "").strip() if wrapped else text
 
 
-def exact_number(text: str, name: str, mark: str | None, *, stated: bool = False) -> fmpq:
+def exact_number(
+    text: str, name: str, mark: str | None, *, stated: bool = False, option: str | None = None
+) -> fmpq:
     """The number in ``text``, with a decimal point or comma.
 
     1,234 and 1.234 are decimals only if that is the file's ``mark``, and thousands only if the user
-    ``stated`` the other mark.
+    ``stated`` the other mark, with the ``option`` of that name.
     """
     plain, grouped, ambiguous = _PLAIN.fullmatch(text), _GROUPED.fullmatch(text), _AMBIGUOUS.fullmatch(text)
     if ambiguous and ambiguous[1] != mark and not stated:
         whole = text.replace(ambiguous[1], "")
+        advice = f"state the decimal mark with {option}, or " if option else ""
         raise ParameterError(
             f"{brief(text)} may mean {whole} or {text.replace(',', '.')}; "
-            "state the decimal mark, or write the number another way"
+            f"{advice}write the number another way"
         )
     if grouped and not (ambiguous and ambiguous[1] == mark):
         found, digits = grouped[2], text.replace(grouped[1], "")

@@ -1,14 +1,15 @@
 """A ``Route`` from the columns of a file and the options that hold for all its links."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from qasym.balls.numbers import Real
 from qasym.errors import ParameterError
-from qasym.files.csv_decoding import Row
+from qasym.files.csv_decoding import Row, read_bytes
 from qasym.files.route_columns import OF_REPEATERS
-from qasym.files.route_rows import Sheet
+from qasym.files.route_rows import MAX_BYTES, Sheet
 from qasym.repeater.model.combinations import Spell, check_consistent
 from qasym.repeater.model.fibre import link_chance, measured, memory_decay
 from qasym.repeater.model.fields import chance, decay
@@ -29,8 +30,10 @@ def _check_sources(sheet: Sheet, given: Mapping[str, Any], spell: Spell) -> None
             with sheet.at(table.header, name):
                 raise ParameterError(f"{spell(name)} is given as well; give one of them")
     for name in _FIBRE:
-        if name in names and "length" not in names:
+        if name in names and not names & ({"length", "loss_db"} if name == "efficiency" else {"length"}):
             raise ParameterError(f"{source(name)} needs a column of lengths, and {table.name} has none")
+        if name in names - {"efficiency"} and "loss_db" in names:
+            raise ParameterError(f"{source(name)} has no effect beside the measured losses in dB")
     check_consistent(names - {"p"} | {"distance"}, source)
     if len(sheet.links) > 1 and not {"lam", "coherence_time"} & names:
         raise ParameterError(
@@ -48,7 +51,7 @@ def _check_sources(sheet: Sheet, given: Mapping[str, Any], spell: Spell) -> None
 
 def _chance(sheet: Sheet, row: Row, fibre: dict[str, Any]) -> Real:
     if sheet.filled(row, "p"):
-        for name in "length", *_FIBRE:
+        for name in "length", "loss_db", *_FIBRE:
             if sheet.filled(row, name):
                 with sheet.at(row, name):
                     raise ParameterError(f"both p and {name} are given; empty one, or rename its column")
@@ -59,6 +62,10 @@ def _chance(sheet: Sheet, row: Row, fibre: dict[str, Any]) -> Real:
         if name in sheet.columns:
             with sheet.at(row, name):
                 own[name] = measured(sheet.number(row, name), name, high=1 if name == "efficiency" else None)
+    if "loss_db" in sheet.columns:
+        with sheet.at(row, "loss_db"):
+            loss = measured(sheet.number(row, "loss_db"), "loss_db", zero=True)
+            return link_chance(loss, loss_db_per_km=1, efficiency=(fibre | own).get("efficiency"))
     with sheet.at(row, "length"):
         return link_chance(sheet.number(row, "length"), **fibre, **own)
 
@@ -67,6 +74,8 @@ def route_from(sheet: Sheet, options: Mapping[str, Any], spell: Spell = str) -> 
     """The route in a sheet. ``spell`` writes an option's name as the user knows it."""
     given = {name: value for name, value in options.items() if value is not None}
     _check_sources(sheet, given, spell)
+    for name in sheet.columns.keys() & {"round_time", "modes"}:
+        raise ParameterError(f"the column {name} is not supported")
     fibre = {name: given.pop(name) for name in _FIBRE if name in given}
     link_chance(0, **fibre)  # so that a bad option is not blamed on a cell
     p = [_chance(sheet, row, fibre) for row in sheet.links]
@@ -111,7 +120,7 @@ def read_route(
     ...     read_route(path, cutoff=20)
     Route(p=['0.3', '0.1'], lam=['0.99'], cutoff=20)
     """
-    sheet = Sheet(path, decimal)
+    sheet = Sheet(*read_bytes(path, MAX_BYTES), decimal)
     if round_time is not None and coherence_time is None and "coherence_time" not in sheet.columns:
         raise ParameterError("round_time needs coherence_time, as a keyword or a column")
     options = {
@@ -126,4 +135,7 @@ def read_route(
         "coherence_time": coherence_time,
         "round_time": round_time,
     }
-    return route_from(sheet, options)
+    route = route_from(sheet, options)
+    for warning in sheet.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return route

@@ -1,5 +1,7 @@
 """``qasym route``."""
 
+import sys
+import warnings
 from dataclasses import fields, replace
 from typing import Any
 
@@ -11,9 +13,18 @@ from qasym.cli.chains import option_name, route_options
 from qasym.cli.options import binning_option, digits_option, exact_option, format_option, timer_option
 from qasym.cli.report import Bound, Report
 from qasym.errors import ParameterError
+from qasym.files.csv_decoding import read_bytes, read_stream
 from qasym.files.route_reader import route_from
-from qasym.files.route_rows import Sheet
+from qasym.files.route_rows import MAX_BYTES, Sheet
 from qasym.repeater.hardware import Hardware
+
+
+def _sheet(file: str, decimal: str | None) -> Sheet:
+    if file != "-":
+        return Sheet(*read_bytes(file, MAX_BYTES), decimal, "--decimal")
+    if sys.stdin is None:
+        raise ParameterError("stdin is closed")
+    return Sheet("stdin", read_stream(sys.stdin.buffer, "stdin", MAX_BYTES), decimal, "--decimal")
 
 
 @click.command()
@@ -46,7 +57,7 @@ def command(
     """
     if best_cutoff and options["cutoff"] is not None:
         raise ParameterError("--cutoff and --best-cutoff cannot be combined; give one of them")
-    sheet = Sheet(file, decimal)
+    sheet = _sheet(file, decimal)
     route = route_from(sheet, options, option_name)
     if exact and not all(isinstance(x, fmpq) for x in (*route._line.p, *route._line.lam)):
         raise ParameterError(
@@ -57,7 +68,12 @@ def command(
     inputs = {name: own[name] if name in own else real(value, name) for name, value in given.items()} | own
     inputs |= {"n": route.n, "binning": binning, "wait_for_timer": wait_for_timer, "digits": digits}
     results: dict[str, Any] = {}
-    notes = [f"Columns not read: {', '.join(map(brief, sheet.unread[:20]))}."] if sheet.unread else []
+    notes = []
+    click.echo(sheet.account(), err=True)
+    if sheet.unread:
+        click.echo(f"Columns not read: {', '.join(map(brief, sheet.unread[:20]))}.", err=True)
+    for warning in sheet.warnings:
+        warnings.warn(warning, stacklevel=1)
     if best_cutoff:
         best = route.best_cutoff(binning, wait_for_timer=wait_for_timer, digits=digits)
         route = replace(route, cutoff=best.cutoff)
