@@ -81,3 +81,11 @@ def test_values_beyond_floats(ax, y):
 def test_bad_choices(ax, options, message):
     with pytest.raises(ParameterError, match=message):
         plot.sweep(means(p="0.1,0.2", lam="0.9"), **options, ax=ax)
+
+
+@pytest.mark.parametrize(
+    "axis, scale",
+    [({"p": "0.1:0.5:6:log"}, "log"), ({"p": "0.1:0.5:6"}, "linear"), ({"p": "0.01:0.9:3:log"}, "log")],
+)
+def test_the_axis_follows_the_spacing(axis, scale):
+    assert plot.sweep(sweep("B", lam="0.99", **axis)).get_xscale() == scale

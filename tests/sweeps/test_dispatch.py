@@ -165,6 +165,16 @@ def test_an_unreachable_scheduler_costs_no_file(table, tmp_path, monkeypatch):
     assert (tmp_path / "a.csv").read_bytes() == before
 
 
+def test_a_port_that_accepts_and_says_nothing(table, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with (
+        socket.create_server(("127.0.0.1", 0)) as silent,
+        pytest.raises(ParameterError, match="no Dask sched"),
+    ):
+        table(scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
 def test_without_dask(table, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(QasymError, match=r"pip install 'qasym\[cluster\]'"):

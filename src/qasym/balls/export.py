@@ -1,10 +1,12 @@
 """Balls as the numbers of other libraries."""
 
+import math
 from typing import Any
 
 from flint import acb, arb
 
 from qasym.balls.parse import brief
+from qasym.balls.precision import working_precision
 from qasym.errors import ParameterError
 
 
@@ -33,3 +35,13 @@ def to_mpmath(ball: arb | acb) -> Any:
     if not isinstance(ball, arb):
         raise ParameterError(f"ball must be an arb or an acb, not {brief(ball)}")
     return mpmath.mp.make_mpf(_midpoint(ball))
+
+
+def to_floats(ball: arb) -> tuple[float, float]:
+    """The float nearest the midpoint, and a float radius around it that holds the whole ball."""
+    with working_precision(64):
+        mid = float(ball)
+        if math.isinf(mid):
+            return mid, math.inf
+        distance = (ball - mid).abs_upper()
+        return mid, 0.0 if distance.is_zero() else math.nextafter(float(distance), math.inf)

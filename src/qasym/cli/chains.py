@@ -19,12 +19,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {
     "p": "A link's chance of success in one round, 0 < p <= 1.",
-    "lam": "A memory's decay in one round, -1 <= lam <= 1.",
-    "cutoff": "Start again after this many rounds.",
+    "lam": "What a memory keeps in one round, -1 <= lam <= 1; 1 is perfect.",
+    "cutoff": "Start again after this many rounds; none or inf for never.",
     "local_cutoff": "Start again when a repeater would wait more than this many rounds.",
-    "lam_gen": "The noise of generating a link.",
-    "lam_swap": "The noise of a swap.",
-    "lam_end": "The decay of the end nodes in one round.",
+    "lam_gen": "What the making of a link keeps: 1 is perfect, and 1% noise is 0.99.",
+    "lam_swap": "What a swap keeps: 1 is perfect, and 1% noise is 0.99.",
+    "lam_end": "What each end node keeps in one round; 1 is perfect.",
 }
 _SPAN_OPTIONS = {
     "distance": "The total distance, in place of --p.",

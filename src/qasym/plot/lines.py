@@ -11,7 +11,7 @@ from flint import arb
 from qasym.balls.precision import working_precision
 from qasym.errors import ParameterError
 from qasym.plot import canvas
-from qasym.plot.scales import Scale, Value, resolves, scale_for
+from qasym.plot.scales import Scale, Value, is_geometric, resolves, scale_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,6 +121,8 @@ def draw(
     xs = [x for curve in curves for x in curve.x or ()]
     ys = [y for curve in curves for y in curve.y if y is not None]
     log_x = False if log_x is None and not all(x > 0 for x in xs) else log_x
+    if log_x is None and is_geometric(xs):
+        log_x = True
     scales = scale_for(ax, "x", xs, log_x, x_label), scale_for(ax, "y", ys, log_y, y_label)
     if not resolves(scales[0], xs):
         raise ParameterError(f"the values of {x_label} lie too close together for an axis")

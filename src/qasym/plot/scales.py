@@ -74,6 +74,20 @@ def _fits(values: Sequence[Value], scale: Scale) -> bool:
     return scale is Scale.EXPONENT or largest == -math.inf or abs(largest) < _FLOAT_DECADES
 
 
+def is_geometric(values: Sequence[Value]) -> bool:
+    """Whether positive values are spaced much more evenly on a logarithmic scale than on a linear one."""
+    logs = sorted(set(map(_decades, values)))
+    if len(logs) < 3:
+        return False
+
+    def unevenness(places: Sequence[float]) -> float:
+        """The largest distance from equal steps, as a share of the span."""
+        step = (places[-1] - places[0]) / (len(places) - 1)
+        return max(abs(x - places[0] - k * step) for k, x in enumerate(places)) / (places[-1] - places[0])
+
+    return 2 * unevenness(logs) + 0.01 < unevenness([10 ** (x - logs[-1]) for x in logs])
+
+
 def choose(values: Sequence[Value], log: bool | None, name: str) -> Scale:
     """A scale for the values. With ``log=None`` it is logarithmic if they span decades or pass floats."""
     sizes = [_decades(x) for x in values if _positive(x)]

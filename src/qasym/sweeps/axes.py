@@ -1,18 +1,16 @@
 """The values that one parameter takes: lists, and ranges whose points are worked out one at a time."""
 
-import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from functools import cached_property, lru_cache
 from itertools import accumulate
-from numbers import Real
 from typing import TypeAlias
 
 from flint import fmpq
 
-from qasym.balls.parse import brief, integer, rational
+from qasym.balls.parse import brief, integer, is_infinite, rational
 from qasym.balls.text import exact_text
 from qasym.errors import LimitError, ParameterError
 from qasym.sweeps import layout
@@ -84,9 +82,7 @@ class Range:
 
 def _value(item: object, name: str, flag: str) -> Value:
     text = item.strip().casefold() if isinstance(item, str) else None
-    if name in layout.CUTOFFS and (
-        item is None or text in ("none", "inf") or (isinstance(item, Real) and item == math.inf)
-    ):
+    if name in layout.CUTOFFS and (item is None or text == "none" or is_infinite(item)):
         return None
     return _number(item, name, flag)
 

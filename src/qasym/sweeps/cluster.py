@@ -1,17 +1,41 @@
 """A Dask cluster as an executor."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import lru_cache
+from typing import TypeVar
 
 from qasym.balls.parse import brief
 from qasym.errors import ParameterError, QasymError
 
+T = TypeVar("T")
+
 CONNECT_SECONDS = 5
 _RECOUNT_SECONDS = 2
+
+
+def _within_the_time(start: Callable[[], T], address: str) -> T:
+    """Dask's own time-out does not cover a port that accepts and then says nothing, as a dashboard does."""
+    future: Future[T] = Future()
+
+    def attempt() -> None:
+        try:
+            future.set_result(start())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    try:
+        return future.result(CONNECT_SECONDS)
+    except Exception as error:
+        reason = (
+            " ".join(str(error).split())[:200] or f"{CONNECT_SECONDS} s have passed; is this its dashboard?"
+        )
+        raise ParameterError(f"no Dask scheduler answers at {brief(address)}: {reason}") from error
 
 
 @contextmanager
@@ -23,11 +47,7 @@ def connect(address: object) -> Iterator[tuple[Executor, Callable[[], int]]]:
         from distributed import Client
     except ImportError:
         raise QasymError("a scheduler needs Dask: pip install 'qasym[cluster]'") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except Exception as error:
-        reason = " ".join(str(error).split())[:200]
-        raise ParameterError(f"no Dask scheduler answers at {brief(address)}: {reason}") from error
+    client = _within_the_time(lambda: Client(address, timeout=CONNECT_SECONDS, set_as_default=False), address)
 
     @lru_cache(maxsize=1)
     def threads(_period: float) -> int:

@@ -1,13 +1,29 @@
 """What a sweep found, as Python objects."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import arb, fmpq
 
+from qasym.balls.export import to_floats
 from qasym.balls.parse import brief
-from qasym.errors import ParameterError
+from qasym.errors import ParameterError, QasymError
+from qasym.sweeps import layout
+from qasym.sweeps.axes import decimal
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def _plain(value: Any, name: str) -> float | str:
+    """An input or a cut-off as pandas should hold it."""
+    if value is None:
+        return math.inf
+    if isinstance(value, fmpq):
+        return float(decimal(value, 40))
+    return float(value) if name in layout.CUTOFFS else value
 
 
 class SweepRow(Mapping[str, Any]):
@@ -90,6 +106,38 @@ class Sweep:
         if name not in (names := (*self.inputs, *self.results)):
             raise ParameterError(f"{brief(name)} is not in this sweep: choose from {', '.join(names)}")
         return [row.inputs[name] if name in row.inputs else row.results.get(name) for row in self.rows]
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The table in floats, to filter and to plot. It needs pandas.
+
+        A result has its midpoint under its name, and in ``NAME_rad`` a radius around that float which holds
+        the true value. A result that failed is nan, and ``error`` has the reason. No cut-off is ``inf``.
+
+        >>> from qasym import sweep
+        >>> frame = sweep("B", p="0.1,0.2", lam="0.995").to_pandas()
+        >>> list(frame.columns), float(frame[frame.p == 0.1].B.iloc[0])
+        (['p', 'lam', 'B', 'B_rad', 'error'], 0.9553242223120423)
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise QasymError("to_pandas needs pandas: pip install pandas") from None
+        columns: dict[str, list[Any]] = {}
+        for name in self.inputs:
+            columns[name] = [_plain(row.inputs[name], name) for row in self.rows]
+        for name in self.results:
+            if name in layout.WHOLE:
+                columns[name] = [_plain(row.results.get(name, math.nan), name) for row in self.rows]
+            else:
+                pairs = [(math.nan,) * 2 if x is None else to_floats(x) for x in self.column(name)]
+                columns[name], columns[f"{name}_rad"] = [x[0] for x in pairs], [x[1] for x in pairs]
+        columns[layout.ERROR_COLUMN] = [row.error for row in self.rows]
+        if not self.certified:
+            columns["certified"] = [row.certified for row in self.rows]
+        return pandas.DataFrame(columns)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: x for name, x in vars(self).items() if name != "_load"} | {"rows": self.rows}
 
     def __len__(self) -> int:
         return self._length
