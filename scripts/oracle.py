@@ -61,6 +61,11 @@ def mean_by_exponentials(ps, lams, cutoff):
     At a false pole every parameter is moved a little, and the ball is widened by more than that can change
     the mean: its slope in each of the 2n parameters is at most about n / p.
     """
+    if all(lam == 0 for lam in lams):  # only equal times count
+        qs = [arb(1 - p) for p in ps]
+        both = math.prod(qs)
+        in_time = (1 - both**cutoff) / math.prod(1 - q**cutoff for q in qs) if cutoff else 1
+        return math.prod(map(arb, ps)) / (1 - both) * in_time
     mean = _recursion([arb(1 - p) for p in ps], [arb(lam) for lam in lams], cutoff)
     if mean.is_finite():
         return mean

@@ -129,7 +129,7 @@ def test_a_reason_is_never_a_formula(tmp_path, monkeypatch):
         ("B", {"resume": True, "overwrite": True}, "cannot be combined"),
         ("mean", {}, "n is missing"),
         ("mean", {"n": "2:3", "segments": "2:3", "distance": 9, "p": None}, "give one of them"),
-        ("key_rate", {"n": 2, "wait_for_timer": True, "cutoff": "none"}, "needs cutoff"),
+        ("key_rate", {"n": 2, "wait_for_timer": True, "cutoff": "none"}, "needs a global cutoff"),
         ("key_rate", {"n": 2, "binning": True, "lam_end": 0.5}, "does not support lam_end"),
         ("best_cutoff", {"n": 2, "cutoff": 4}, "chooses the cut-off"),
     ],

@@ -3,12 +3,17 @@
 import hashlib
 import json
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
+from itertools import product
 from typing import TypeVar
 
+from flint import fmpq
+
 from qasym.balls.parse import brief, checked_digits, flag, integer
-from qasym.errors import LimitError, ParameterError, QasymError
+from qasym.errors import LimitError, ParameterError, PrecisionError, QasymError
 from qasym.repeater.chain import Chain
 from qasym.repeater.model.combinations import Spell
 from qasym.repeater.model.fibre import measured
@@ -17,12 +22,14 @@ from qasym.repeater.named_parameters import PARAMETERS, chain_from
 from qasym.sweeps import layout
 from qasym.sweeps.axes import MAX_POINTS, Axis, Value
 from qasym.sweeps.job import Job, Texts
-from qasym.sweeps.quantities import ASYMPTOTIC, QUANTITIES, RATES, TAKEN_BY
+from qasym.sweeps.quantities import ASYMPTOTIC, QUANTITIES, RATES, TAKEN_BY, Point
 
 T = TypeVar("T")
 
 _TRIED = 1_000
 """A grid of at most this many points is searched for one that makes a chain."""
+_PROTOCOL = "cutoff", "local_cutoff", "lam_end", "lam_gen", "lam_swap"
+"""The parameters whose values decide which quantities there are."""
 _ORDER = (
     *("p", "distance", "attenuation_length", "loss_db_per_km", "efficiency"),
     *("lam", "coherence_time", "round_time", "lam_gen", "lam_swap", "lam_end"),
@@ -65,6 +72,12 @@ def _check_any(check: Callable[[T], object], candidates: Iterable[T]) -> None:
             return
     assert first is not None
     raise first
+
+
+def _kinds(name: str, axis: Axis) -> set[Value]:
+    """One value for each kind of value on the axis: none, 0, 1, and any other."""
+    other = fmpq(2) if name in layout.CUTOFFS else fmpq(1, 2)
+    return {x if x in (None, 0, 1) else other for x in axis.probes()}
 
 
 class Plan:
@@ -117,11 +130,8 @@ class Plan:
     def _first(self, names: Iterable[str]) -> str | None:
         return next((name for name in names if name in self._quantities), None)
 
-    def _ever(self, name: str, test: Callable[[Value], bool], absent: bool) -> bool:
-        return any(map(test, self._axes[name].probes())) if name in self._axes else absent
-
     def _has(self, cutoff: str) -> bool:
-        return self._ever(cutoff, lambda x: x is not None, absent=False)
+        return cutoff in self._axes and any(x is not None for x in self._axes[cutoff].probes())
 
     def _check_parameters(self) -> None:
         ones = {name: 1 for name in self._axes if name not in layout.CUTOFFS or self._has(name)}
@@ -146,21 +156,23 @@ class Plan:
             )
 
     def _check_quantities(self, options: Mapping[str, int]) -> None:
-        spell, ideal_ends = self._spell, self._ever("lam_end", lambda x: x == 1, absent=True)
-        if name := self._first(ASYMPTOTIC):
-            if not (ideal_ends and self._ever("local_cutoff", lambda x: x is None, absent=True)):
-                option = spell("local_cutoff" if ideal_ends else "lam_end")
-                raise ParameterError(f"{name} does not support {option}; mean does")
-            for noise in "lam_gen", "lam_swap":
-                if noise in self._axes and self._axes[noise].identity() == ["0"]:
-                    raise ParameterError(f"{spell(noise)} = 0 leaves G without a pole, so there is no {name}")
-        if options.get("binning") and not ideal_ends:
-            raise ParameterError(f"{spell('binning')} does not support {spell('lam_end')}")
-        needs_timer = self._first(("delivery_time", "key_rate"))
-        if options.get("wait_for_timer") and needs_timer and not self._has("cutoff"):
-            raise ParameterError(
-                f"{spell('wait_for_timer')} needs {spell('cutoff')}, the length of the timer"
-            )
+        """Ask the library, on two perfect links, whether some protocol of the grid has each quantity."""
+        spell = self._spell
+        kinds = {name: _kinds(name, self._axes[name]) for name in _PROTOCOL if name in self._axes}
+        protocols = [dict(zip(kinds, values, strict=True)) for values in product(*kinds.values())]
+
+        def attempt(quantity: str, protocol: Mapping[str, Value]) -> None:
+            point = Point({"p": 1, "lam": 1, "n": 2, **protocol}, {**options, "digits": 1}, False)
+            with suppress(ArithmeticError, LimitError, PrecisionError):  # each row records its own failure
+                point.results(quantity)
+
+        for quantity in self._quantities:
+            try:
+                _check_any(partial(attempt, quantity), protocols)
+            except ParameterError as error:
+                names = "|".join((*_PROTOCOL, *TAKEN_BY))
+                reason = re.sub(rf"\b({names})\b", lambda match: spell(match[0]), str(error))
+                raise ParameterError(f"{quantity}: {reason}") from None
         if set(self._quantities) <= set(layout.BEST):
             for cutoff in filter(self._has, ("cutoff", "local_cutoff")):
                 raise ParameterError(
