@@ -15,6 +15,7 @@ from qasym.repeater.model.line import DEPOLARISING, MAX_SEGMENTS, ONE, Line
 from qasym.repeater.quantities import distributions, generating, means, verification
 from qasym.repeater.quantities.asymptotics import Asymptotics
 from qasym.repeater.quantities.delivery import delivery_time
+from qasym.repeater.quantities.delivery_law import MAX_TIME, delivered_in_rounds, quantile_in_rounds
 from qasym.repeater.quantities.key import key_fraction, key_rate
 from qasym.repeater.spectral.spectrum import MAX_POLES
 
@@ -160,6 +161,15 @@ class Chain(Fields):
     def delivery_time(self, n: int, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
         """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``."""
         return delivery_time(self._line(n), flag(wait_for_timer, "wait_for_timer"), checked_digits(digits))
+
+    def delivered_by(self, n: int, rounds: int, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
+        """The chance that a pair is delivered within ``rounds`` rounds, restarts included."""
+        time, timer = integer(rounds, "rounds", 0, MAX_TIME), flag(wait_for_timer, "wait_for_timer")
+        return delivered_in_rounds(self._line(n), time, timer, checked_digits(digits))
+
+    def delivery_quantile(self, n: int, level: object, *, wait_for_timer: bool = False) -> int:
+        """The least number of rounds with ``delivered_by(n, rounds) >= level``."""
+        return quantile_in_rounds(self._line(n), level, flag(wait_for_timer, "wait_for_timer"))
 
     def key_fraction(self, n: int, binning: bool = False, *, digits: int = 15) -> arb:
         """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K."""

@@ -1,22 +1,44 @@
-"""``Hardware``: the front for a chain described by its distance, losses and times."""
+"""``Hardware``: the front for a chain described by its lengths, losses and times."""
 
-from dataclasses import dataclass, fields, replace
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-from flint import arb
+from flint import arb, fmpq
 
-from qasym.balls.numbers import Interval, Real, ends, has_width, to_ball
-from qasym.balls.parse import brief, checked_digits, flag, integer, real
+from qasym.balls.numbers import Real, ends, has_width, to_ball
+from qasym.balls.parse import bounded, brief, checked_digits, flag, integer, real
 from qasym.balls.precision import bits_for, refine, working_precision
 from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain
+from qasym.repeater.design.timed_cutoff import BestCutoffSeconds, best_cutoff_seconds
+from qasym.repeater.model.assumptions import Assumptions, assumptions_of
 from qasym.repeater.model.combinations import check_complete, check_consistent
-from qasym.repeater.model.fibre import Given, chance_through, fibre, measured, memory_decay
-from qasym.repeater.model.fields import Fields, decay, shown
-from qasym.repeater.model.line import MAX_SEGMENTS, ONE
+from qasym.repeater.model.derived import any_of
+from qasym.repeater.model.equipment import MIDPOINT, SIGNAL_SPEED, Equipment, rows_of
+from qasym.repeater.model.fibre import ZERO, Fading, Given, in_series, quotient, spanning
+from qasym.repeater.model.fields import Fields, chance
+from qasym.repeater.model.hardware_fields import (
+    OPTIONS,
+    check_together,
+    checked_field,
+    equipment_from,
+    held,
+    listed_links,
+)
+from qasym.repeater.model.line import DEPOLARISING, ONE
+from qasym.repeater.model.timed_line import TimedLine
+from qasym.repeater.quantities import delivery_law, in_seconds
+from qasym.repeater.route import Route
 
 if TYPE_CHECKING:
     from qasym.repeater.design.segments import BestSegments
+    from qasym.repeater.simulation.estimates import TimedSimulation
+
+_LINKS = "segments", "lengths", "chances"
+_TIMES = "round_time", "segments", "lengths"
+_MEMORIES = "coherence_time", "lam"
 
 
 def _enclosure(x: Real, digits: object) -> arb:
@@ -25,20 +47,27 @@ def _enclosure(x: Real, digits: object) -> arb:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Hardware(Fields):
-    """``distance`` km of fibre cut into ``segments`` equal links, with lengths in km and times in seconds:
+    """``distance`` km of fibre cut into ``segments`` equal links, or links of the given ``lengths``.
 
-        p = efficiency * exp(-distance / (segments * attenuation_length)),
-        lam = exp(-round_time / coherence_time).
+    Lengths are in km and times in seconds. A link of length L tries once in each of its rounds:
 
-    The attenuation length is 22 km, unless it or ``loss_db_per_km`` is given. ``lam`` may stand in place of
-    ``coherence_time``. A field that is left out is missed only by the methods that need it.
+        p = 1 - (1 - efficiency * exp(-L / attenuation_length))**modes,
+        round = max(min_round_time, L / signal_speed), unless a round_time is given.
+
+    The attenuation length is 22 km, unless it or ``loss_db_per_km`` is given. ``heralding="end"`` doubles the
+    light's way. A qubit that waits for a time t decays by exp(-t / coherence_time). With ``lengths``, the
+    fields of links and of repeaters may be lists. A field that is left out is missed only by the methods
+    that need it.
+
+    The ``options`` of the methods are ``lam_gen``, ``lam_swap`` and ``cutoff_seconds``, and if all links
+    share one round time also ``cutoff``, ``local_cutoff`` and ``lam_end``, which count rounds.
 
     >>> from qasym import show
-    >>> hardware = Hardware(distance=400, segments=8, coherence_time=1, round_time="250e-6")
-    >>> show(hardware.p(), 10), show(hardware.repeaterless_bound(), 10)
-    ('0.1030308035', '1.831939953e-8')
-    >>> show(hardware.chain().fidelity(8), 10)
-    '0.9880706550'
+    >>> hardware = Hardware(distance=500, segments=8, efficiency="0.5", coherence_time=2)
+    >>> show(hardware.key_rate_per_second(lam_gen="0.99"), 10)
+    '13.28977384'
+    >>> show(Hardware(lengths=[18, 82, 25, 64, 12], coherence_time="0.2").key_rate_per_second(), 10)
+    '5.265329251'
     """
 
     distance: Any = None
@@ -49,98 +78,358 @@ class Hardware(Fields):
     coherence_time: Any = None
     round_time: Any = None
     lam: Any = None
+    lengths: Any = None
+    chances: Any = None
+    modes: Any = 1
+    signal_speed: Any = SIGNAL_SPEED
+    min_round_time: Any = ZERO
+    heralding: str = MIDPOINT
+    heralding_decay: bool = False
+    memory: str = DEPOLARISING
+    end_coherence_time: Any = None
+    lam_gen: Any = None
+    lam_swap: Any = None
 
     def __post_init__(self) -> None:
         state = self.__dict__
-        given = [field.name for field in fields(self) if state[field.name] is not None]
-        check_consistent(given)
-        checked: dict[str, Any] = {}
-        for name in given:
-            if name == "segments":
-                checked[name] = integer(self.segments, name, 1, MAX_SEGMENTS)
-            elif name == "lam":
-                checked[name] = decay(self.lam, name)
-            else:
-                checked[name] = measured(state[name], name, high=1 if name == "efficiency" else None)
-            state[name] = shown(state[name], checked[name])
+        given = {field.name: state[field.name] for field in fields(self) if state[field.name] is not None}
+        links, checked = listed_links(given), {}
+        for field in fields(self):
+            state[field.name] = field.default
+            if field.name in given:
+                value = checked_field(field.name, given[field.name], links)
+                state[field.name] = held(given[field.name], value)
+                if field.default is None or value != field.default:
+                    checked[field.name] = value
+        check_together(checked)
         state["_checked"] = checked
-        if self.segments is not None:
-            self._chance(self.segments)
-        if self.coherence_time is not None:
-            self._decay()
+        equipment = equipment_from(checked)
+        if self._has(*_LINKS):
+            equipment.p()
+            self._check_light(equipment)
+        if self._has(*_TIMES):
+            equipment.check_times()
 
-    def _needed(self, name: str, purpose: str) -> Any:
-        if name not in self.__dict__["_checked"]:
-            raise ParameterError(f"{name} is missing, and {purpose} needs it")
-        return self.__dict__["_checked"][name]
+    def _has(self, *names: str) -> bool:
+        return any(name in self.__dict__["_checked"] for name in names)
 
-    def _chance(self, segments: int) -> Real:
-        shortest, longest = (x / segments for x in ends(self._needed("distance", "p")))
-        length: Given = shortest if shortest == longest else Interval(shortest, longest)
-        return chance_through(length, self.attenuation_length, self.loss_db_per_km, self.efficiency)
+    def _need(self, names: Sequence[str], purpose: str) -> None:
+        """Refuse to go on without one of the named fields."""
+        if not self._has(*names):
+            name = "distance" if names[0] == "segments" and self.distance is None else names[0]
+            others = f", or {' or '.join(names[1:])}" if names[1:] else ""
+            raise ParameterError(f"{name} is missing, and {purpose} needs it{others}")
 
-    def _decay(self) -> Real:
-        if self.lam is not None:
-            return real(self.lam, "lam")
-        return memory_decay(self._needed("coherence_time", "lam"), self.round_time)
+    def _check_light(self, equipment: Equipment) -> None:
+        if equipment.round_time is not None and equipment.lengths:
+            for time, light in rows_of(equipment.round_time, equipment.light_times()):
+                if ends(time)[1] < ends(light)[0]:
+                    warnings.warn(
+                        f"round_time = {float(ends(time)[1]):.6g} s is faster than light, which needs "
+                        f"{float(ends(light)[0]):.6g} s to herald a link; "
+                        "without round_time it follows the length",
+                        stacklevel=4,
+                    )
+                    return
 
-    def p(self, *, digits: int = 15) -> arb:
-        """A link's chance of success in one round."""
-        return _enclosure(self._chance(self._needed("segments", "p")), digits)
+    def _equipment(self, options: Mapping[str, Any]) -> Equipment:
+        """The checked fields together with the options of a method."""
+        checked = dict(self.__dict__["_checked"])
+        for name, value in options.items():
+            if value is None:
+                continue
+            if name not in (*OPTIONS, "memory", "heralding_decay"):
+                raise ParameterError(f"{brief(name)} is not an option: choose from {', '.join(OPTIONS)}")
+            if name in checked:
+                raise ParameterError(f"{name} is given twice")
+            if (found := checked_field(name, value, listed_links(checked))) is not None:
+                checked[name] = found
+        check_together(checked)
+        return equipment_from(checked)
 
-    def memory_decay(self, *, digits: int = 15) -> arb:
-        """lam, whether it was given or follows from the times."""
-        return _enclosure(self._decay(), digits)
+    def _need_memories(self, options: Mapping[str, Any], purpose: str) -> None:
+        if options.get("lam") is None and listed_links(self.__dict__["_checked"]) != 1:
+            self._need(_MEMORIES, purpose)
 
-    def chain(self, **options: Any) -> Chain:
-        """The ``Chain`` of these links and memories. ``options`` are its other fields, such as ``cutoff``.
+    def _timed(self, options: Mapping[str, Any], purpose: str, *, memories: bool = True) -> TimedLine:
+        self._need(_TIMES, purpose)
+        self._need(_LINKS, purpose)
+        if memories:
+            self._need_memories(options, purpose)
+        return self._equipment(options).timed()
 
-        They include ``p`` if there is no distance.
+    def _round(self, purpose: str) -> Given:
+        """The round time that all links share."""
+        self._need(_TIMES, purpose)
+        first, *others = self._equipment({}).round_times()
+        if others:
+            raise ParameterError(f"{purpose} needs one round_time for all links, and these have their own")
+        return first
+
+    def _for_each(self, values: Sequence[Any], *, repeaters: bool = False) -> Any:
+        """The one value of equal links, or a list for links that are listed."""
+        links = listed_links(self.__dict__["_checked"])
+        if links is None:
+            return values[0]
+        return list(values) * (links - repeaters) if len(values) == 1 else list(values)
+
+    @property
+    def shared_clock(self) -> bool:
+        """Whether all links have the same round time, so that time can be counted in rounds.
+
+        >>> Hardware(lengths=[18, 82]).shared_clock
+        False
+        >>> Hardware(lengths=[18, 82], min_round_time="1e-3").shared_clock
+        True
         """
-        options = {name: value for name, value in options.items() if value is not None}
-        known = [field.name for field in fields(Chain)]
+        return not self._has(*_TIMES) or len(self._equipment({}).round_times()) == 1
+
+    @property
+    def assumptions(self) -> Assumptions:
+        """What every result takes for granted. ``str`` gives it in one line.
+
+        >>> print(Hardware(distance=500, segments=8, coherence_time=2).assumptions)
+        a link's round follows its length (200000 km/s, heralded at the midpoint); depolarising memories;
+        swaps always succeed; no decay during heralding; restarts are free; end nodes do not decay
+        """
+        return self.assumptions_with()
+
+    def assumptions_with(self, **options: Any) -> Assumptions:
+        """The assumptions of a result with these options.
+
+        >>> Hardware(distance=500, segments=8).assumptions_with(lam_end="0.999").end_nodes
+        'decay by lam_end in each round'
+        """
+        return assumptions_of(self._equipment(options))
+
+    def p(self, *, digits: int = 15) -> Any:
+        """A link's chance of success in one round, all modes together: a ball, or a list for ``lengths``.
+
+        >>> from qasym import show
+        >>> show(Hardware(distance=400, segments=8, modes=10).p(), 6)
+        '0.662887'
+        """
+        self._need(_LINKS, "p")
+        return self._for_each([_enclosure(x, digits) for x in self._equipment({}).p()])
+
+    def round_seconds(self, *, digits: int = 15) -> Any:
+        """The time between two tries of a link, or a list for ``lengths``. It is exact but for balls.
+
+        >>> Hardware(lengths=[20, 50], heralding="end").round_seconds()
+        [1/5000, 1/2000]
+        """
+        self._need(_TIMES, "round_seconds")
+        times = self._equipment({}).round_times()
+        return self._for_each([x if isinstance(x, fmpq) else _enclosure(x, digits) for x in times])
+
+    def memory_decay(self, *, digits: int = 15) -> Any:
+        """lam, a memory's decay in one round that all links share: a ball, or a list for ``lengths``.
+
+        >>> from qasym import show
+        >>> show(Hardware(distance=400, segments=8, coherence_time=1).memory_decay(), 10)
+        '0.9997500312'
+        """
+        self._need(_MEMORIES, "lam")
+        if self.lam is None:
+            self._round("lam")
+        equipment = self._equipment({})
+        return self._for_each(
+            [_enclosure(x, digits) for x in equipment.lam or equipment.decays()[0]], repeaters=True
+        )
+
+    def _in_rounds(
+        self, options: dict[str, Any], front: type[Chain] | type[Route]
+    ) -> tuple[Equipment, dict[str, Any]]:
+        """The equipment, and the fields of a ``Chain`` or ``Route`` other than p and lam."""
+        known = [field.name for field in fields(front)]
         for name in options:
             if name not in known:
                 raise ParameterError(
                     f"{brief(name)} is not a field of a chain: choose from {', '.join(known)}"
                 )
-        if "lam" in options and self.lam is not None:
-            raise ParameterError("lam is given twice")
-        given = {*options, *self.__dict__["_checked"]}
+        equipment = self._equipment(options)
+        own = {name: getattr(self, name) for name in known if name != "lam" and self._has(name)}
+        if self._has("end_coherence_time"):
+            own["lam_end"] = equipment.decays()[1]
+        return equipment, own | {name: x for name, x in options.items() if name != "lam"}
+
+    def chain(self, **options: Any) -> Chain:
+        """The ``Chain`` of these equal links. ``options`` are its other fields, such as ``cutoff``.
+
+        They include ``p`` if there is no distance.
+
+        >>> Hardware(distance=200, segments=4, loss_db_per_km="0.2", lam="0.99").chain(cutoff=30)
+        Chain(p='0.1', lam='0.99', cutoff=30)
+        """
+        if self._has("lengths", "chances"):
+            raise ParameterError("chain needs distance and segments; links that are listed make a route")
+        options = {name: value for name, value in options.items() if value is not None}
+        p = options.pop("p", None)
+        equipment, others = self._in_rounds(options, Chain)
+        given = {*options, *self.__dict__["_checked"], *([] if p is None else ["p"])}
         check_consistent(given)
         check_complete(given)
-        if self.segments is not None:
-            options["p"] = self._chance(self.segments)
-        if "lam" not in options:
-            options["lam"] = self._decay() if self.lam is None else self.lam
-        return Chain(**options)
+        if p is None:
+            p = equipment.p()[0]
+        elif self.modes != 1:
+            p = any_of(chance(p, "p"), self.modes)
+        lam = options.get("lam", self.lam)
+        return Chain(p=p, lam=equipment.decays()[0][0] if lam is None else lam, **others)
+
+    def route(self, **options: Any) -> Route:
+        """The ``Route`` of ``lengths`` that share one round time. ``options`` are its other fields.
+
+        >>> Hardware(lengths=[50, 100], loss_db_per_km="0.2", round_time="1e-3", lam="0.99").route()
+        Route(p=['0.1', '0.01'], lam=['0.99'])
+        """
+        self._need(("lengths", "chances"), "a route")
+        self._need_memories(options, "a route")
+        if self._has(*_TIMES):
+            self._round("a route")
+        equipment, others = self._in_rounds({name: x for name, x in options.items() if x is not None}, Route)
+        lam = self._for_each(equipment.decays()[0], repeaters=True)
+        return Route(p=self._for_each(equipment.p()), lam=lam, **others)
 
     def per_second(self, rate: object, *, digits: int = 15) -> arb:
-        """A rate per round as a rate per second, to ``digits`` digits or as many as a ball ``rate`` has."""
-        round_time: Given = self._needed("round_time", "a rate per second")
-        times = ends(round_time)
+        """A rate per round as a rate per second, to ``digits`` digits or as many as a ball ``rate`` has.
+
+        >>> from qasym import show
+        >>> show(Hardware(distance=400, segments=8).per_second("0.01"), 6)
+        '40.0000'
+        """
+        round_time = self._round("a rate per second")
         value = rate if isinstance(rate, arb) and rate.is_finite() else real(rate, "rate")
         with working_precision(bits_for(checked_digits(digits)) + 30):
-            ball = value if isinstance(value, arb) else to_ball(value)
-            return (ball / times[0]).union(ball / times[1])
+            return in_seconds.per_second(value if isinstance(value, arb) else to_ball(value), round_time)
+
+    def mean(self, *, digits: int = 15, **options: Any) -> arb:
+        """E[Lambda], the mean of the product of all noise in a delivered pair.
+
+        >>> from qasym import show
+        >>> show(Hardware(lengths=[18, 82, 25, 64, 12], coherence_time="0.2").mean(), 10)
+        '0.8109721438'
+        """
+        return in_seconds.mean(self._timed(options, "the mean"), checked_digits(digits))
+
+    def fidelity(self, *, digits: int = 15, **options: Any) -> arb:
+        """The mean fidelity of a delivered pair.
+
+        >>> from qasym import show
+        >>> hardware = Hardware(lengths=[18, 82, 25, 64, 12], coherence_time="0.2", memory="dephasing")
+        >>> show(hardware.fidelity(lam_gen="0.99"), 10)
+        '0.8733607322'
+        """
+        return in_seconds.fidelity(self._timed(options, "the fidelity"), checked_digits(digits))
+
+    def delivery_seconds(self, *, wait_for_timer: bool = False, digits: int = 15, **options: Any) -> arb:
+        """The mean time to a delivery. With ``wait_for_timer`` each attempt lasts until the cut-off.
+
+        >>> from qasym import show
+        >>> show(Hardware(lengths=[18, 82, 25, 64, 12]).delivery_seconds(), 10)
+        '0.01847561701'
+        """
+        timed = self._timed(options, "the delivery time", memories=False)
+        return in_seconds.delivery_seconds(
+            timed, flag(wait_for_timer, "wait_for_timer"), checked_digits(digits)
+        )
+
+    def delivered_by(
+        self, seconds: object, *, wait_for_timer: bool = False, digits: int = 15, **options: Any
+    ) -> arb:
+        """The chance that a pair is delivered within ``seconds``, restarts included.
+
+        >>> from qasym import show
+        >>> show(Hardware(lengths=[18, 82, 25, 64, 12]).delivered_by("0.05"), 6)
+        '0.947334'
+        """
+        timed, time = (
+            self._timed(options, "delivered_by", memories=False),
+            bounded(seconds, "seconds", 0, None),
+        )
+        return delivery_law.delivered_by(
+            timed, time, flag(wait_for_timer, "wait_for_timer"), checked_digits(digits)
+        )
+
+    def delivery_quantile(
+        self, level: object, *, wait_for_timer: bool = False, digits: int = 15, **options: Any
+    ) -> Any:
+        """The least time in seconds with ``delivered_by(time) >= level``: a fraction, unless balls blur it.
+
+        >>> float(Hardware(lengths=[18, 82, 25, 64, 12]).delivery_quantile("0.99"))
+        0.0779
+        """
+        timed = self._timed(options, "delivery_quantile", memories=False)
+        time = spanning(*delivery_law.quantiles(timed, level, flag(wait_for_timer, "wait_for_timer")))
+        ball = _enclosure(time, digits)
+        return time if isinstance(time, fmpq) else ball
+
+    def key_fraction(self, binning: bool = False, *, digits: int = 15, **options: Any) -> arb:
+        """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by their wait.
+
+        >>> from qasym import show
+        >>> show(Hardware(lengths=[18, 82, 25, 64, 12], coherence_time="0.2").key_fraction(), 6)
+        '0.0972802'
+        """
+        timed = self._timed(options, "the key fraction")
+        return in_seconds.key_fraction(timed, flag(binning, "binning"), checked_digits(digits))
 
     def key_rate_per_second(
         self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15, **options: Any
     ) -> arb:
-        """Secret bits a second over the whole distance. ``options`` are those of ``chain``."""
-        self._needed("round_time", "a rate per second")
-        n = self._needed("segments", "a rate")
-        rate = self.chain(**options).key_rate(n, binning, wait_for_timer=wait_for_timer, digits=digits)
-        return self.per_second(rate, digits=digits)
+        """Secret bits a second over the whole distance: ``key_fraction`` over ``delivery_seconds``.
+
+        >>> from qasym import show
+        >>> hardware = Hardware(lengths=[18, 82, 25, 64, 12], coherence_time="0.2")
+        >>> show(hardware.key_rate_per_second(cutoff_seconds="0.02"), 6)
+        '17.7991'
+        """
+        choices = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
+        return in_seconds.key_rate_per_second(
+            self._timed(options, "a rate per second"), *choices, checked_digits(digits)
+        )
 
     def repeaterless_bound(self, *, per_second: bool = False, digits: int = 15) -> arb:
-        """-log2(1 - eta) for the transmittance eta of the whole fibre, without the efficiency.
+        """-log2(1 - eta) for the transmittance eta of the whole fibre, without the efficiency, for each mode.
 
-        No protocol without repeaters gives more secret bits for one use of the fibre, here one a round.
+        No protocol without repeaters gives more secret bits for one use of the fibre. Here each mode is used
+        once in a round, and as often as on the link that tries most often.
+
+        >>> from qasym import show
+        >>> show(Hardware(distance=400, segments=8).repeaterless_bound(per_second=True), 6)
+        '0.0000732776'
         """
-        distance = self._needed("distance", "the repeaterless bound")
-        bound = fibre(distance, self.attenuation_length, self.loss_db_per_km).capacity(checked_digits(digits))
-        return self.per_second(bound, digits=digits) if flag(per_second, "per_second") else bound
+        self._need(("distance", "lengths"), "the repeaterless bound")
+        equipment = self._equipment({})
+        whole = (
+            in_series(equipment.fadings) if self.segments is None else equipment.with_segments(1).fadings[0]
+        )
+        if whole == Fading():
+            raise ParameterError("the repeaterless bound needs lengths that add up to more than 0")
+        times: Sequence[Given] = (ONE,)
+        if flag(per_second, "per_second"):
+            self._need(_TIMES, "a rate per second")
+            times = equipment.round_times()
+        each_use = [ends(quotient(time, fmpq(modes))) for time, modes in rows_of(times, equipment.modes)]
+        bound = whole.capacity(checked_digits(digits))
+        with working_precision(bits_for(checked_digits(digits)) + 30):
+            return in_seconds.per_second(bound, spanning(*map(min, zip(*each_use, strict=True))))
+
+    def best_cutoff(
+        self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15, **options: Any
+    ) -> BestCutoffSeconds:
+        """The global cut-off in seconds, or none, with the highest key rate per second.
+
+        >>> best = Hardware(lengths=[18, 82, 25, 64, 12], coherence_time="0.2").best_cutoff()
+        >>> float(best.cutoff_seconds), best.proved
+        (0.00738, True)
+        """
+        timed = self._timed(options, "best_cutoff")
+        if timed.cutoff is not None or timed.line.cutoff is not None or timed.line.local_cutoff is not None:
+            raise ParameterError(
+                "best_cutoff cannot be combined with a given cutoff, cutoff_seconds or local_cutoff"
+            )
+        choices = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
+        return best_cutoff_seconds(timed, *choices, checked_digits(digits))
 
     def best_segments(
         self,
@@ -156,8 +445,7 @@ class Hardware(Fields):
         """The number of segments with the highest key rate over the distance. It replaces ``segments``.
 
         The optimum is proved from ``min_segments`` to ``max_segments``, and the result says whether it holds
-        for every number. With ``optimize_cutoff`` each number gets its best global cut-off. ``options`` are
-        those of ``chain``.
+        for every number. With ``optimize_cutoff`` each number gets its best global cut-off.
 
         >>> best = Hardware(distance=200, lam="0.995").best_segments(lam_gen="0.99")
         >>> best.segments, best.best_of_all
@@ -167,13 +455,33 @@ class Hardware(Fields):
 
         first = integer(min_segments, "min_segments", 1, MAX_SEARCH)
         last = integer(max_segments, "max_segments", first, MAX_SEARCH)
-        self._needed("distance", "best_segments")
-        template = replace(self, segments=first).chain(**options)._line(first)
+        self._need(("distance",), "best_segments")
+        self._need_memories(options, "best_segments")
+        equipment = self._equipment(options)
+        if self._has("coherence_time", "end_coherence_time", "signal_speed", "min_round_time", "heralding"):
+            self._need(("round_time",), "best_segments")
+        if self._has("modes") or equipment.cutoff_seconds is not None:
+            raise ParameterError("best_segments does not support modes or cutoff_seconds")
+        template = equipment.with_segments(first).line()
         optimize = flag(optimize_cutoff, "optimize_cutoff")
         if optimize and (template.cutoff is not None or template.local_cutoff is not None):
             raise ParameterError("optimize_cutoff cannot be combined with a given cutoff or local_cutoff")
-        efficiency = self.__dict__["_checked"].get("efficiency", ONE)
         choices = optimize, flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
-        return best_segments(
-            Splits(template, self._chance, efficiency, *choices), first, last, checked_digits(digits)
+        splits = Splits(
+            template, lambda n: equipment.with_segments(n).p()[0], equipment.efficiency[0], *choices
         )
+        return best_segments(splits, first, last, checked_digits(digits))
+
+    def simulate(
+        self, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False, **options: Any
+    ) -> "TimedSimulation":
+        """Monte Carlo estimates from the protocol in real time, as a cross-check. They are not certified.
+
+        >>> found = Hardware(lengths=[18, 82, 25, 64, 12], coherence_time="0.2").simulate(20_000)
+        >>> abs(found.mean.value - 0.810972) < 4 * found.mean.standard_error
+        True
+        """
+        from qasym.repeater.simulation import estimates  # loads NumPy
+
+        timed = self._timed(options, "simulate")
+        return estimates.simulate_in_seconds(timed, samples, seed, flag(wait_for_timer, "wait_for_timer"))

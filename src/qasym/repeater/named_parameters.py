@@ -9,10 +9,18 @@ from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain
 from qasym.repeater.hardware import Hardware
 from qasym.repeater.model.combinations import Spell, check_complete, check_consistent
+from qasym.repeater.model.fields import endless
 from qasym.repeater.model.line import MAX_SEGMENTS
 
-_HARDWARE = tuple(field.name for field in fields(Hardware))
-PARAMETERS = tuple(dict.fromkeys([*(field.name for field in fields(Chain)), "n", *_HARDWARE]))
+_CHAIN = tuple(field.name for field in fields(Chain))
+_HARDWARE = tuple(
+    field.name
+    for field in fields(Hardware)
+    if field.name not in ("lengths", "chances", "lam_gen", "lam_swap")
+)
+PARAMETERS = tuple(dict.fromkeys([*_CHAIN, "n", *_HARDWARE]))
+_CUTOFFS = "cutoff", "local_cutoff"
+_TIMING = "round_time", "signal_speed", "min_round_time", "heralding"
 
 
 def chain_from(
@@ -31,6 +39,7 @@ def chain_from(
         if name not in PARAMETERS:
             raise ParameterError(f"{brief(name)} is not a parameter: choose from {', '.join(PARAMETERS)}")
     given = {name: value for name, value in parameters.items() if value is not None}
+    given = {name: x for name, x in given.items() if name not in _CUTOFFS or not endless(x)}
     check_consistent(given, spell)
     if "n" in given:
         n = integer(given.pop("n"), "n", 1, MAX_SEGMENTS)
@@ -39,9 +48,10 @@ def chain_from(
             if segments != n:
                 raise ParameterError(f"{spell('n')} = {n:,} contradicts {spell('segments')} = {segments:,}")
     check_complete(given, spell)
-    if not rates and "round_time" in given and "coherence_time" not in given:
-        raise ParameterError(f"{spell('round_time')} has no effect here without {spell('coherence_time')}")
-    if "distance" not in given and "round_time" not in given:
+    if not rates and not {"coherence_time", "end_coherence_time"} & given.keys():
+        for name in filter(given.__contains__, _TIMING):
+            raise ParameterError(f"{spell(name)} has no effect here without {spell('coherence_time')}")
+    if given.keys() <= set(_CHAIN):
         return Chain(**given), None
     hardware = Hardware(**{name: given.pop(name) for name in _HARDWARE if name in given})
     return hardware.chain(**given), hardware

@@ -12,15 +12,14 @@ from qasym.errors import LimitError, ParameterError
 from qasym.repeater.design.best_cutoff import BestCutoff
 from qasym.repeater.design.global_cutoff import best_cutoff
 from qasym.repeater.model.fields import Fields, chance, decay, listed, memory_kind, rounds, shown
-from qasym.repeater.model.line import DEPOLARISING, ONE, Line
+from qasym.repeater.model.line import DEPOLARISING, MAX_LINKS, ONE, Line
 from qasym.repeater.quantities import distributions, means
 from qasym.repeater.quantities.delivery import delivery_time
+from qasym.repeater.quantities.delivery_law import MAX_TIME, delivered_in_rounds, quantile_in_rounds
 from qasym.repeater.quantities.key import key_fraction, key_rate
 
 if TYPE_CHECKING:
     from qasym.repeater.simulation.estimates import Simulation
-
-MAX_LINKS = 1_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -127,6 +126,15 @@ class Route(Fields):
     def delivery_time(self, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
         """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``."""
         return delivery_time(self._line, flag(wait_for_timer, "wait_for_timer"), checked_digits(digits))
+
+    def delivered_by(self, rounds: int, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
+        """The chance that a pair is delivered within ``rounds`` rounds, restarts included."""
+        time, timer = integer(rounds, "rounds", 0, MAX_TIME), flag(wait_for_timer, "wait_for_timer")
+        return delivered_in_rounds(self._line, time, timer, checked_digits(digits))
+
+    def delivery_quantile(self, level: object, *, wait_for_timer: bool = False) -> int:
+        """The least number of rounds with ``delivered_by(rounds) >= level``."""
+        return quantile_in_rounds(self._line, level, flag(wait_for_timer, "wait_for_timer"))
 
     def key_fraction(self, binning: bool = False, *, digits: int = 15) -> arb:
         """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K."""

@@ -1,24 +1,36 @@
 """Which parameters of a chain go together. ``spell`` writes a name as the user knows it."""
 
 from collections.abc import Callable, Collection
+from itertools import combinations, product
 
 from qasym.errors import ParameterError
 
 Spell = Callable[[str], str]
 
 _RIVALS = (
-    ("p", "distance"),
+    *combinations(("p", "distance", "lengths"), 2),
+    *product(("p", "distance"), ("chances",)),
+    ("segments", "lengths"),
     ("lam", "coherence_time"),
+    ("lam_end", "end_coherence_time"),
     ("attenuation_length", "loss_db_per_km"),
-    ("cutoff", "local_cutoff"),
+    ("round_time", "min_round_time"),
+    *combinations(("cutoff", "local_cutoff", "cutoff_seconds"), 2),
+)
+_OF_FIBRE = (
+    "attenuation_length",
+    "loss_db_per_km",
+    "efficiency",
+    "signal_speed",
+    "min_round_time",
+    "heralding",
 )
 _NEEDS = {
-    "segments": "distance",
-    "attenuation_length": "distance",
-    "loss_db_per_km": "distance",
-    "efficiency": "distance",
-    "coherence_time": "round_time",
+    "segments": ("distance",),
+    **dict.fromkeys(_OF_FIBRE, ("distance",)),
+    **dict.fromkeys(("coherence_time", "end_coherence_time", "cutoff_seconds"), ("round_time", "distance")),
 }
+"""For each name, those of which it needs one. Lengths do for a distance."""
 
 
 def check_consistent(given: Collection[str], spell: Spell = str) -> None:
@@ -27,8 +39,8 @@ def check_consistent(given: Collection[str], spell: Spell = str) -> None:
         if one in given and other in given:
             raise ParameterError(f"{spell(one)} and {spell(other)} cannot be combined; give one of them")
     for name, needed in _NEEDS.items():
-        if name in given and needed not in given:
-            raise ParameterError(f"{spell(name)} needs {spell(needed)}")
+        if name in given and "lengths" not in given and not any(x in given for x in needed):
+            raise ParameterError(f"{spell(name)} needs {' or '.join(map(spell, needed))}")
 
 
 def check_complete(given: Collection[str], spell: Spell = str) -> None:

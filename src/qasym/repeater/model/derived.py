@@ -2,8 +2,12 @@
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Computed, Interval, Real, ends, exact_ends, has_width, to_ball
+from qasym.balls.numbers import Computed, Interval, Real, ends, exact_ends, has_width, power, to_ball
 from qasym.balls.precision import refine, working_precision
+
+_EXACT_BITS = 2_000
+"""The size up to which the chance for several modes stays a fraction."""
+_ALMOST_ONE = 1 - fmpq(1, 2**1_000)
 
 
 def between(low: fmpq | Computed, high: fmpq | Computed, bits: int = 0) -> Real:
@@ -44,3 +48,27 @@ def damped(noise: Real, factor: Real) -> Real:
     with working_precision(64):
         low, high = most if to_ball(lo) < 0 else least, least if to_ball(hi) < 0 else most
     return between(_product(lo, low), _product(hi, high))
+
+
+def _any_ball(p: fmpq | Computed, tries: int) -> arb:
+    ball = to_ball(p)
+    result: arb = -(tries * (-ball).log1p()).expm1() if ball < 0.5 else 1 - power(1 - ball, tries)
+    return result
+
+
+def _any(p: fmpq | Computed, tries: int) -> fmpq | Computed:
+    if isinstance(p, fmpq) and (p == 1 or p.height_bits() * tries <= _EXACT_BITS):
+        return 1 - (1 - p) ** tries
+    return Computed(_any_ball, (p, tries))
+
+
+def any_of(p: Real, tries: int) -> Real:
+    """1 - (1 - p)**tries, the chance that one of several tries succeeds."""
+    if tries == 1:
+        return p
+    low, high = (_any(x, tries) for x in ends(p))
+    with working_precision(1_100):
+        # Both ends may be closer to 1 than any precision resolves.
+        if low != high and to_ball(low) > _ALMOST_ONE:
+            return Interval(_ALMOST_ONE, fmpq(1))
+    return between(low, high)

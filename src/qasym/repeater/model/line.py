@@ -12,6 +12,8 @@ from qasym.repeater.model.derived import damped
 T = TypeVar("T")
 
 MAX_SEGMENTS = 10**12
+MAX_LINKS = 1_000
+"""The most links that are listed one by one."""
 MAX_CUTOFF = 10**18
 ONE = fmpq(1)
 MEMORIES = DEPOLARISING, DEPHASING = "depolarising", "dephasing"

@@ -9,7 +9,8 @@ import numpy as np
 
 from qasym.balls.parse import integer
 from qasym.errors import ParameterError
-from qasym.repeater.model.line import Line
+from qasym.repeater.model.line import ONE, Line
+from qasym.repeater.model.timed_line import TimedLine
 from qasym.repeater.simulation.protocol import MAX_DRAWS, Floats, Protocol
 
 MAX_SEED = 2**128 - 1
@@ -28,6 +29,9 @@ class Estimate(NamedTuple):
         ratio = abs(self.value) / self.standard_error
         figures = min(16, 2 + math.ceil(math.log10(max(ratio, 1))))
         return f"{self.value:.{figures}g} +/- {self.standard_error:.2g}"
+
+
+_Estimates = tuple[Estimate, Estimate, Estimate, Estimate, Estimate, Estimate]
 
 
 @dataclass(frozen=True)
@@ -52,15 +56,45 @@ class Simulation:
     certified: bool = field(default=False, init=False)
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{name} = {getattr(self, name)}" for name in ("mean", "delivery_time", "key_rate"))
-        return f"<Simulation, not certified: {shown}; {self.samples:,} samples, seed {self.seed}>"
+        return _summary(self, ("mean", "delivery_time", "key_rate"))
 
 
-def _key_fraction(noise: Floats) -> Floats:
-    """max(0, 1 - 2 h((1 - Lambda) / 2)) with the binary entropy h."""
-    error = (1 - np.minimum(np.abs(noise), 1)) / 2
-    fraction: Floats = 1 + 2 * (error * np.log2(np.maximum(error, 1e-300)) + (1 - error) * np.log2(1 - error))
-    return np.maximum(fraction, 0)
+@dataclass(frozen=True)
+class TimedSimulation:
+    """Estimates for hardware in real time, as in ``Simulation``. They are not certified."""
+
+    mean: Estimate
+    fidelity: Estimate
+    delivery_seconds: Estimate
+    key_fraction: Estimate
+    key_rate_per_second: Estimate
+    binned_key_rate_per_second: Estimate
+    samples: int
+    attempts: int
+    seed: int
+    certified: bool = field(default=False, init=False)
+
+    def __repr__(self) -> str:
+        return _summary(self, ("mean", "delivery_seconds", "key_rate_per_second"))
+
+
+def _summary(found: Simulation | TimedSimulation, names: tuple[str, ...]) -> str:
+    shown = ", ".join(f"{name} = {getattr(found, name)}" for name in names)
+    return f"<{type(found).__name__}, not certified: {shown}; {found.samples:,} samples, seed {found.seed}>"
+
+
+def _entropy(bias: Floats) -> Floats:
+    """h((1 - bias) / 2) with the binary entropy h."""
+    error = (1 - np.minimum(np.abs(bias), 1)) / 2
+    entropy: Floats = -(error * np.log2(np.maximum(error, 1e-300)) + (1 - error) * np.log2(1 - error))
+    return entropy
+
+
+def _key_fraction(noise: Floats, protected: float | None) -> Floats:
+    """BB84's fraction if both bases have the correlation Lambda, or one of them has the ``protected`` one."""
+    first = _entropy(noise)
+    second = first if protected is None else _entropy(np.array([protected]))
+    return np.maximum(1 - (first + second), 0)
 
 
 class _Moments:
@@ -105,39 +139,58 @@ class _Histogram:
         return tuple(Estimate(x, math.sqrt(x * (1 - x) / (samples - 1))) for x in shares)
 
 
-def _fraction_and_slope(mean: Estimate) -> tuple[float, float]:
+def _fraction_and_slope(mean: Estimate, protected: float | None) -> tuple[float, float]:
     """The key fraction, and its secant over three standard errors, which sees the threshold."""
     near = min(abs(mean.value), 1.0)
     far = min(near + 3 * mean.standard_error, 1.0)
-    fraction, further = _key_fraction(np.array([near, far])).tolist()
+    fraction, further = _key_fraction(np.array([near, far]), protected).tolist()
     return fraction, math.copysign((further - fraction) / (far - near), mean.value) if far > near else 0.0
+
+
+def _play(
+    timed: TimedLine, samples: object, seed: object, wait_for_timer: bool, histogram: _Histogram | None
+) -> tuple[_Estimates, tuple[int, int, int]]:
+    """The six estimates in the order of the results' fields, then the samples, the attempts and the seed."""
+    count = integer(samples, "samples", 2, MAX_DRAWS)
+    start = secrets.randbits(48) if seed is None else integer(seed, "seed", 0, MAX_SEED)
+    if wait_for_timer and timed.line.cutoff is None and timed.cutoff is None:
+        raise ParameterError("wait_for_timer needs a global cutoff, which is the timer")
+    protocol = Protocol(timed, wait_for_timer)
+    protected = protocol.fixed if timed.line.dephasing else None
+    moments, attempts = _Moments(3), 0
+    for block in protocol.run(count, start):
+        moments.add(
+            np.stack([block.noise, block.time * protocol.unit, _key_fraction(block.noise, protected)])
+        )
+        if histogram is not None:
+            histogram.add(block.waiting)
+        attempts += block.attempts
+    noise, time, binned = moments.means.tolist()
+    mean = moments.estimate(noise, 1, 0, 0)
+    fraction, slope = _fraction_and_slope(mean, protected)
+    # The fidelity is a quarter of 1 plus the correlations in the three bases.
+    decaying, rest = (3, 1) if protected is None else (2, 1 + protected)
+    estimates = (
+        mean,
+        moments.estimate((rest + decaying * noise) / 4, decaying / 4, 0, 0),
+        moments.estimate(time, 0, 1, 0),
+        moments.estimate(fraction, slope, 0, 0),
+        moments.estimate(fraction / time, slope / time, -fraction / time**2, 0),
+        moments.estimate(binned / time, 0, -binned / time**2, 1 / time),
+    )
+    return estimates, (count, attempts, start)
 
 
 def simulate(line: Line, samples: object, seed: object, wait_for_timer: bool) -> Simulation:
     """Run the protocol until it has delivered ``samples`` pairs. A seed of None draws a fresh one."""
-    count = integer(samples, "samples", 2, MAX_DRAWS)
-    start = secrets.randbits(48) if seed is None else integer(seed, "seed", 0, MAX_SEED)
-    if wait_for_timer and line.cutoff is None:
-        raise ParameterError("wait_for_timer needs a global cutoff, which is the timer")
-    protocol = Protocol(line, wait_for_timer)
-    moments, histogram, attempts = _Moments(3), _Histogram(), 0
-    for block in protocol.run(count, start):
-        moments.add(np.stack([block.noise, block.rounds, _key_fraction(block.noise)]))
-        histogram.add(block.waiting)
-        attempts += block.attempts
-    noise, rounds, binned = moments.means.tolist()
-    mean = moments.estimate(noise, 1, 0, 0)
-    fraction, slope = _fraction_and_slope(mean)
-    return Simulation(
-        mean=mean,
-        fidelity=moments.estimate((1 + 3 * noise) / 4, 3 / 4, 0, 0),
-        delivery_time=moments.estimate(rounds, 0, 1, 0),
-        key_fraction=moments.estimate(fraction, slope, 0, 0),
-        key_rate=moments.estimate(fraction / rounds, slope / rounds, -fraction / rounds**2, 0),
-        binned_key_rate=moments.estimate(binned / rounds, 0, -binned / rounds**2, 1 / rounds),
-        histogram=histogram.estimates(count),
-        bin_width=histogram.width,
-        samples=count,
-        attempts=attempts,
-        seed=start,
-    )
+    histogram = _Histogram()
+    estimates, counts = _play(TimedLine(line, (ONE,)), samples, seed, wait_for_timer, histogram)
+    return Simulation(*estimates, histogram.estimates(counts[0]), histogram.width, *counts)
+
+
+def simulate_in_seconds(
+    timed: TimedLine, samples: object, seed: object, wait_for_timer: bool
+) -> TimedSimulation:
+    """``simulate`` for a line in real time."""
+    estimates, counts = _play(timed, samples, seed, wait_for_timer, None)
+    return TimedSimulation(*estimates, *counts)

@@ -6,14 +6,15 @@ from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpq
 from numpy.typing import NDArray
 
 from qasym._progress import track
 from qasym.balls.numbers import Real, midpoint, to_ball
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError
-from qasym.repeater.model.line import Line
+from qasym.repeater.model.line import ONE
+from qasym.repeater.model.timed_line import TimedLine
 
 Floats = NDArray[np.float64]
 
@@ -36,6 +37,10 @@ def _midpoints(values: Sequence[Real]) -> tuple[Real, ...]:
     return tuple(map(midpoint, values))
 
 
+def _exact_middles(values: Sequence[Real]) -> Sequence[fmpq]:
+    return cast("Sequence[fmpq]", _midpoints(values))
+
+
 def _centres(values: Sequence[Real]) -> list[arb]:
     return [to_ball(x).mid() for x in _midpoints(values)]
 
@@ -45,15 +50,21 @@ def _column(values: Sequence[float]) -> Floats:
 
 
 class _Decay:
-    """Decays as logarithms and signs, so that 1 - 1e-20 is not taken for 1."""
+    """Decays in one unit of time, as logarithms and signs, so that 1 - 1e-20 is not taken for 1."""
 
-    def __init__(self, values: Sequence[Real]) -> None:
+    def __init__(self, logs: Sequence[float], negative: Sequence[float]) -> None:
+        self.logs, self.negative = _column(logs), _column(negative)
+
+    @classmethod
+    def per_round(cls, values: Sequence[Real]) -> "_Decay":
         with working_precision(_BITS):
             centres = _centres(values)
-            self.logs = _column(
-                [_LOG_OF_ZERO if x == 0 else max(float(abs(x).log()), _LOG_OF_ZERO) for x in centres]
-            )
-            self.negative = _column([float(x < 0) for x in centres])
+            logs = [_LOG_OF_ZERO if x == 0 else max(float(abs(x).log()), _LOG_OF_ZERO) for x in centres]
+            return cls(logs, [float(x < 0) for x in centres])
+
+    @classmethod
+    def at_rates(cls, rates: Sequence[Real]) -> "_Decay":
+        return cls([-float(x) for x in _exact_middles(rates)], [0.0])
 
     def after(self, waits: Floats) -> Floats:
         """For each column of waits, the product of decay**wait."""
@@ -64,27 +75,42 @@ class _Decay:
 
 
 class Deliveries(NamedTuple):
-    """For each delivered pair: Lambda, K, and the rounds since the last delivery."""
+    """For each delivered pair: Lambda, the repeaters' total wait, and the time since the last delivery."""
 
     noise: Floats
     waiting: Floats
-    rounds: Floats
+    time: Floats
     attempts: int
 
 
 class Protocol:
-    """Attempt after attempt on one line."""
+    """Attempt after attempt on one line. Time is counted in rounds on a shared clock, and else in seconds.
 
-    def __init__(self, line: Line, wait_for_timer: bool) -> None:
+    ``unit`` is that unit in seconds, and ``fixed`` the noise of links and swaps.
+    """
+
+    def __init__(self, timed: TimedLine, wait_for_timer: bool) -> None:
+        line = timed.line
         if line.n > MAX_LINKS:
             raise LimitError(f"n = {line.n:,} is past a simulation's limit of {MAX_LINKS:,} links")
         self._line, self._wait_for_timer = line, wait_for_timer
-        self._memories, self._ends = _Decay(cast("Sequence[Real]", line.lam)), _Decay([line.lam_end])
+        periods = _exact_middles(timed.round_times)
+        unit = periods[0] if timed.shared else ONE
+        self.unit, self._periods = float(unit), _column([float(x / unit) for x in periods])
+        if timed.shared:
+            self._memories = _Decay.per_round(cast("Sequence[Real]", line.lam))
+            self._ends = _Decay.per_round([line.lam_end])
+        else:
+            self._memories = _Decay.at_rates(timed.decay_rates[1:-1])
+            self._ends = _Decay.at_rates(timed.decay_rates[:1])
+        timer = timed.cutoff or (line.cutoff or 0) * unit
+        self._timer = float(timer / unit)
+        self._most_tries = _column([float(int((timer / x).floor())) for x in periods])
         with working_precision(_BITS):
-            # A link's time is 1 + floor(E / rate), with E exponential and rate = -log q.
+            # A link takes 1 + floor(E / rate) tries, with E exponential and rate = -log q.
             self._rates = _column([-float((-p).log1p()) if p < 1 else math.inf for p in _centres(line.p)])
-            fixed = replace(line, lam_gen=_midpoints(line.lam_gen), lam_swap=_midpoints(line.lam_swap))
-            self._fixed = float(fixed.fixed_noise())
+            swaps = _midpoints(line.bare_swap or line.lam_swap)
+            self.fixed = float(replace(line, lam_gen=_midpoints(line.lam_gen), lam_swap=swaps).fixed_noise())
         signed = self._memories.negative.any() or self._ends.negative.any()
         least = MIN_CHANCE_SIGNED if signed else MIN_CHANCE
         if self._rates.min() < least:
@@ -93,9 +119,9 @@ class Protocol:
 
     def _log_acceptance_bound(self) -> float:
         """The log of the chance that an attempt succeeds, or of an upper bound under a local cut-off."""
-        n, cutoff, tau = self._line.n, self._line.cutoff, self._line.local_cutoff
-        if cutoff is not None:
-            return float(np.log(-np.expm1(-self._rates * float(cutoff))).mean()) * n
+        n, tau = self._line.n, self._line.local_cutoff
+        if self._timer:
+            return float(np.log(-np.expm1(-self._rates * self._most_tries)).mean()) * n
         if tau is None:
             return 0.0
         rate = min(float(self._rates.max()), -_LOG_OF_ZERO)
@@ -117,12 +143,12 @@ class Protocol:
                 f"past a simulation's limit of {MAX_DRAWS:,}. Ask for fewer samples"
             )
 
-    def _outcomes(self, times: Floats) -> tuple[NDArray[np.bool_], Floats]:
-        """Whether each attempt delivers, and the rounds that it lasts."""
-        last, cutoff, tau = times.max(axis=0), self._line.cutoff, self._line.local_cutoff
-        if cutoff is not None:
-            timer = np.full_like(last, cutoff)
-            return last <= timer, timer if self._wait_for_timer else np.minimum(last, timer)
+    def _outcomes(self, tries: Floats, times: Floats) -> tuple[NDArray[np.bool_], Floats]:
+        """Whether each attempt delivers, and how long it lasts."""
+        last, tau = times.max(axis=0), self._line.local_cutoff
+        if self._timer:
+            timer, in_time = np.full_like(last, self._timer), (tries <= self._most_tries).all(axis=0)
+            return in_time, timer if self._wait_for_timer else np.minimum(last, timer)
         if tau is None:
             return np.ones(len(last), dtype=np.bool_), last
         # A repeater gives up once it has held one link for tau rounds without the other.
@@ -130,6 +156,15 @@ class Protocol:
         late = np.maximum(times[:-1], times[1:]) > deadlines
         reset = np.where(late, deadlines, math.inf).min(axis=0, initial=math.inf)
         return np.isinf(reset), np.minimum(last, reset)
+
+    def _noise(self, times: Floats, waits: Floats) -> Floats:
+        if self._line.bare_swap is not None:  # each qubit of a repeater waits for its herald too
+            periods = np.broadcast_to(self._periods, (len(times), 1))
+            waits = waits + periods[:-1] + periods[1:]
+        noise = self.fixed * self._memories.after(waits)
+        if self._ends.logs.any() or self._ends.negative.any():
+            noise *= self._ends.after((2 * times.max(axis=0) - times[0] - times[-1])[None])
+        return noise
 
     def run(self, samples: int, seed: int) -> Iterator[Deliveries]:
         """``samples`` deliveries, a block at a time."""
@@ -146,17 +181,16 @@ class Protocol:
         delivered = tried = counted = 0
         spent = 0.0
         while delivered < samples:
-            times = np.floor(generator.standard_exponential((n, width)) / self._rates) + 1
-            success, lengths = self._outcomes(times)
+            tries = np.floor(generator.standard_exponential((n, width)) / self._rates) + 1
+            times = tries * self._periods
+            success, lengths = self._outcomes(tries, times)
             index = np.flatnonzero(success)[: samples - delivered]
             clock = spent + np.cumsum(lengths)
             spent = float(clock[-1] - (clock[index[-1]] if len(index) else 0))
             if len(index):
                 times = times[:, index] if len(index) < width else times
                 waits = np.abs(np.diff(times, axis=0))
-                noise = self._fixed * self._memories.after(waits)
-                if self._line.lam_end != 1:
-                    noise *= self._ends.after((2 * times.max(axis=0) - times[0] - times[-1])[None])
+                noise = self._noise(times, waits)
                 attempts = tried + int(index[-1]) + 1 - counted
                 yield Deliveries(noise, waits.sum(axis=0), np.diff(clock[index], prepend=0), attempts)
                 counted += attempts

@@ -1,0 +1,220 @@
+"""The global cut-off in seconds with the highest key rate. Proofs: docs/proofs/clocks.md."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
+
+from flint import arb, fmpq
+
+from qasym.balls.numbers import ends, has_width
+from qasym.balls.precision import bits_for, working_precision
+from qasym.balls.text import exact_text, show, upper_text
+from qasym.errors import ParameterError
+from qasym.repeater.design.branch_and_bound import maximize
+from qasym.repeater.design.global_cutoff import best_cutoff
+from qasym.repeater.model.timed_line import TimedLine
+from qasym.repeater.quantities import bb84, in_seconds
+from qasym.repeater.transfer.clocks import tick_sweep
+from qasym.repeater.transfer.clocks.clock_line import (
+    clocks_at,
+    delivery_extremes,
+    precision_for,
+    waiting_noise,
+)
+from qasym.repeater.transfer.clocks.ticks import all_done, common_unit, truncated
+
+BUDGET = 20_000
+"""The rates that a proof may take. One that is not read from the sweep counts for more."""
+MAX_SWEEP_TICKS = 500_000
+MAX_SWEEP_PRODUCTS = 2 * 10**7
+_TICKS_A_RATE = 5_000
+"""A sum over so many ticks counts as one more rate."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BestCutoffSeconds:
+    """The global cut-off with the highest key rate per second. ``str`` puts the result in words.
+
+    - ``cutoff_seconds`` is that cut-off, exactly, or None for no cut-off.
+    - ``cutoff`` is the same in rounds if the links share one clock, and otherwise None.
+    - ``key_rate_per_second`` is the rate at that choice.
+    - ``gap`` bounds what any other choice could add to that rate. It is an exact zero if none is better.
+
+    >>> from qasym import Hardware
+    >>> print(Hardware(lengths=[18, 82, 25, 64, 12], coherence_time="0.2").best_cutoff())
+    The best cut-off is 0.00738 s, with 23.6974482498194 secret bits a second. No other choice is better.
+    """
+
+    cutoff_seconds: fmpq | None
+    cutoff: int | None
+    key_rate_per_second: arb
+    gap: arb
+
+    @property
+    def proved(self) -> bool:
+        """Whether it is proved that no other choice is better."""
+        return self.gap.is_zero()
+
+    @property
+    def no_key(self) -> bool:
+        """Whether it is proved that no choice yields a key."""
+        return self.proved and self.key_rate_per_second.is_zero()
+
+    def __str__(self) -> str:
+        if self.no_key:
+            return "No cut-off yields a key."
+        best = "The best cut-off" if self.proved else "The best cut-off found"
+        choice = "none at all" if self.cutoff_seconds is None else f"{exact_text(self.cutoff_seconds)} s"
+        others = "is better" if self.proved else f"gains more than {upper_text(self.gap)}"
+        rate = f"{show(self.key_rate_per_second)} secret bits a second"
+        return f"{best} is {choice}, with {rate}. No other choice {others}."
+
+    def __repr__(self) -> str:
+        return f"<BestCutoffSeconds: {self}>"
+
+
+class _Masses(NamedTuple):
+    """Under one cut-off: G, the sum of the waiting noise over the attempts that deliver, F and S."""
+
+    good: arb
+    success: arb
+    length: arb
+
+
+class _Curve:
+    """The key rate against the cut-off. The choice k is the time of the k-th tick of all links together."""
+
+    def __init__(self, timed: TimedLine, wait_for_timer: bool, bits: int) -> None:
+        self._timed, self._timer, self._bits = timed, wait_for_timer, bits
+        self._fraction, self._fixed = bb84.for_line(timed.line), timed.line.fixed_noise()
+        self._clocks = clocks_at(timed)
+        self._unit = common_unit(clock.period for clock in self._clocks)
+        self._periods = [int(clock.period / self._unit) for clock in self._clocks]
+        self._counts, self._lost = truncated(self._clocks, None, bits + 8)
+        rates = [ends(x)[0] for x in timed.decay_rates]
+        self._sweep = tick_sweep.sweep(self._clocks, rates, self._counts, self._unit)
+        self._swept: list[tick_sweep.Sums] = []
+        self._valued: set[fmpq | None] = set()
+        self.masses, self.time = cache(self._new_masses), cache(self._new_time)
+
+    def choice_at(self, time: fmpq) -> int:
+        return sum(clock.ticks(time) for clock in self._clocks)
+
+    def _new_time(self, choice: int | None) -> fmpq | None:
+        if choice is None:
+            return None
+        # By this time at most ``choice`` - 1 ticks have passed, and at most n + 1 more are needed.
+        time = int((choice - 1) / sum(fmpq(1, m) for m in self._periods))
+        while sum(time // m for m in self._periods) < choice:
+            time = self._tick_after(time)
+        return time * self._unit
+
+    def _tick_after(self, time: int) -> int:
+        return min((time // m + 1) * m for m in self._periods)
+
+    def _kept(self, time: fmpq | None) -> list[int]:
+        rows = zip(self._clocks, self._counts, strict=True)
+        return [count if time is None else min(count, clock.ticks(time)) for clock, count in rows]
+
+    def _in_sweep(self, time: fmpq | None) -> bool:
+        kept = self._kept(time)
+        short = sum(kept) <= MAX_SWEEP_TICKS and tick_sweep.products(kept) <= MAX_SWEEP_PRODUCTS
+        return short and time is not None and not self._timed.wide
+
+    def cost(self, choice: int | None) -> int:
+        time = self.time(choice)
+        return (
+            1
+            if self._in_sweep(time)
+            else 4 * len(self._clocks) + min(BUDGET // 50, sum(self._kept(time)) // _TICKS_A_RATE)
+        )
+
+    def _new_masses(self, time: fmpq | None) -> _Masses:
+        success = all_done(self._clocks, time)
+        if time is None or not self._in_sweep(time):
+            timed = self._timed.cut_at(time)
+            quickest = all_done(clocks_at(timed, 1), time)
+            times = delivery_extremes(timed, self._timer and time is not None, self._bits)
+            length, success = (times[0] * success).union(times[-1] * quickest), success.union(quickest)
+            return _Masses(waiting_noise(timed, self._bits, relative=False) * success, success, length)
+        count = sum(self._kept(time))
+        self._swept.extend(islice(self._sweep, max(0, count - len(self._swept))))
+        last, lost = self._swept[count - 1], self._lost.union(0)
+        length = last.length + (time - last.time * self._unit) * (1 - last.success) - time * lost
+        return _Masses(last.good + success * lost, success, arb(time) if self._timer else length)
+
+    def _key(self, good: arb, success: arb) -> arb:
+        """The secret bits of an attempt."""
+        return success * self._fraction(self._fixed * (good / success))
+
+    def value(self, choice: int | None) -> arb:
+        """The key rate, or 0 if this is another choice of a time that already has its value."""
+        time = self.time(choice)
+        if time in self._valued:
+            return arb(0)
+        good, success, length = self.masses(time)
+        self._valued.add(time)
+        return self._key(good, success) / length
+
+    def bound(self, low: int, high: int | None) -> arb:
+        """A bound on the key rate at every tick strictly between the times of two choices."""
+        start, end = self.time(low), self.time(high)
+        assert start is not None
+        following = self._tick_after(int(start / self._unit)) * self._unit
+        if end is not None and following >= end:
+            return arb(0)
+        first, last = self.masses(start), self.masses(end)
+        # The good mass, the bad mass and the length all grow with the cut-off.
+        good, bad = last.good.upper(), (first.success - first.good).lower().max(arb(0))
+        length = first.length + (following - start) * (1 if self._timer else 1 - first.success)
+        return self._key(good, good + bad).upper() / length.lower()
+
+
+def _on_own_clocks(
+    timed: TimedLine, wait_for_timer: bool, digits: int, floor: arb | None
+) -> tuple[fmpq | None, arb]:
+    if has_width(*timed.round_times):
+        raise ParameterError("best_cutoff needs exact round times for links on their own clocks, not balls")
+    bits = bits_for(digits) + 4
+    with precision_for(bits):
+        if bb84.for_line(timed.line)(timed.line.fixed_noise()).is_zero():
+            return None, arb(0)
+        curve = _Curve(timed, wait_for_timer, bits)
+        typical = max(clock.reach(1) * clock.period for clock in clocks_at(timed))
+        found = maximize(
+            curve.value,
+            curve.bound,
+            first=curve.choice_at(timed.longest_round),
+            start=curve.choice_at(typical),
+            last=curve.choice_at(bits * 100 * typical),
+            digits=digits,
+            budget=BUDGET,
+            cost=curve.cost,
+            allow_none=not wait_for_timer,
+            floor=floor,
+        )
+        return curve.time(found.choice), found.gap
+
+
+def best_cutoff_seconds(
+    timed: TimedLine, binning: bool, wait_for_timer: bool, digits: int, floor: arb | None = None
+) -> BestCutoffSeconds:
+    """The best of all global cut-offs and none, in place of any cut-off that the line has.
+
+    Rates per second below ``floor`` are of no interest: what they could add is left in the gap.
+    """
+    timed.refuse_on_own_clocks("binning", binning)
+    timed = timed.cut_at(None)
+    if not timed.shared:
+        seconds, gap = _on_own_clocks(timed, wait_for_timer, digits, floor)
+        timer = wait_for_timer and seconds is not None
+        rate = in_seconds.key_rate_per_second(timed.cut_at(seconds), False, timer, digits)
+        return BestCutoffSeconds(seconds, None, rate, gap)
+    round_time = timed.round_times[0]
+    with working_precision(bits_for(digits) + 30):
+        per_round = None if floor is None else (floor * ends(round_time)[0]).lower()
+        best = best_cutoff(timed.line, binning, wait_for_timer, digits, per_round)
+        rate, gap = (in_seconds.per_second(x, round_time) for x in (best.key_rate, best.gap))
+        seconds = None if best.cutoff is None else best.cutoff * timed.longest_round
+        return BestCutoffSeconds(seconds, best.cutoff, rate, gap.upper())
