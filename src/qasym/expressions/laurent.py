@@ -1,14 +1,15 @@
-"""Series in x with finitely many negative powers, over fmpq or arb alike, that stay short when sparse."""
+"""Series in x with finitely many negative powers, exact or in balls, that stay short when sparse."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb, arb_poly, arb_series, fmpq_poly, fmpq_series
+from flint import arb_poly, arb_series, fmpq, fmpq_poly, fmpq_series
 
 from qasym.balls.polynomials import Polynomial
 from qasym.balls.precision import precision, working_precision
+from qasym.expressions.symbolic import Symbolic
 
 _FEW = 4
 """A factor with so few terms is multiplied in term by term."""
@@ -49,7 +50,7 @@ class Series:
         elif gap > 1:
             coefficients = [0] * (poly.degree() * gap + 1)
             coefficients[::gap] = poly.coeffs()
-            poly = arb_poly(coefficients)
+            poly = type(poly)(coefficients)
         return poly.left_shift((self.shift - shift) // stride) if self and self.shift > shift else poly
 
     def terms(self) -> Iterable[tuple[int, Any]]:
@@ -119,6 +120,8 @@ def low_product(f: Polynomial, g: Polynomial, length: int) -> Polynomial:
 
 def function(name: str, poly: Polynomial, length: int) -> Polynomial:
     """A method of FLINT's series, such as inv, sqrt or exp. An exact argument must give a rational result."""
+    if isinstance(poly, Symbolic):
+        return poly.function(name, length)
     exact = isinstance(poly, fmpq_poly)
     with working_precision(precision(), length):
         result = getattr((fmpq_series if exact else arb_series)(poly, prec=length), name)()
@@ -129,7 +132,7 @@ def function(name: str, poly: Polynomial, length: int) -> Polynomial:
 
 def apply(name: str, poly: Polynomial, length: int) -> Polynomial:
     """As ``function``, with the hyperbolic functions that FLINT's balls lack."""
-    if name not in ("sinh", "cosh") or isinstance(poly, fmpq_poly):
+    if name not in ("sinh", "cosh") or not isinstance(poly, arb_poly):
         return function(name, poly, length)
     rising, falling = function("exp", poly, length), function("exp", -poly, length)
     coefficients = ((rising + falling if name == "cosh" else rising - falling) * 0.5).coeffs()
@@ -142,7 +145,7 @@ def unit_power(poly: Polynomial, exponent: Any, length: int) -> Polynomial:
     """The power of a polynomial that starts with 1."""
     if exponent == -1:
         return function("inv", poly, length)
-    if not isinstance(exponent, arb) and exponent.q <= 2 and abs(exponent.p) < 2**20:
+    if isinstance(exponent, fmpq) and exponent.q <= 2 and abs(exponent.p) < 2**20:
         if exponent.q == 2:
             poly = function("sqrt" if exponent > 0 else "rsqrt", poly, length)
         elif exponent < 0:

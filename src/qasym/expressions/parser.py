@@ -29,6 +29,8 @@ class Parsed:
     variable: str
     egf: bool
     """Whether the label says that the function is exponential."""
+    parts: dict[Node, int]
+    """The parts without indices, each after those within it, and their positions in the text."""
 
 
 def parse(text: str) -> Parsed:
@@ -36,7 +38,7 @@ def parse(text: str) -> Parsed:
     try:
         parts, egf = syntax.syntax_of(text)
         reader = _Reader(parts)
-        return Parsed(reader.formula(), reader.variable or "x", egf)
+        return Parsed(reader.formula(), reader.variable or "x", egf, reader.parts)
     except Fault as fault:
         raise fault.error(text) from None
 
@@ -167,6 +169,7 @@ class _Reader:
 
     def __init__(self, parts: list[Syntax]) -> None:
         self.variable: str | None = None
+        self.parts: dict[Node, int] = {}
         self._steps = 0
         self._definitions: dict[str, tuple[list[str], Syntax]] = {}
         self._used: set[str] = set()
@@ -218,6 +221,11 @@ class _Reader:
             raise Fault(part, f"a formula may have {MAX_SIZE:,} parts when it is written out", LimitError)
         if node.height > MAX_HEIGHT:
             raise Fault(part, f"a formula may be nested {MAX_NESTING} deep", LimitError)
+        return self._noted(node, part)
+
+    def _noted(self, node: Node, part: Syntax) -> Node:
+        if node.children and not node.indices:
+            self.parts.setdefault(node, syntax.position_of(part))
         return node
 
     def _read_number(self, token: Token, _: _Place) -> Node:
@@ -296,7 +304,7 @@ class _Reader:
                 divided = operator == "/"
                 if divided and factor == ZERO:
                     raise Fault(piece, "division by zero")
-                factors.append(tree.div(ONE, factor) if divided else factor)
+                factors.append(self._noted(tree.div(ONE, factor), piece) if divided else factor)
                 operator, previous = "*", piece
         return tree.mul(*factors)
 
@@ -407,7 +415,7 @@ class _Reader:
             names = {**place.names, str(outer.index): tree.mul(sign, index)}
             term = self._iterated(name, ranges[1:], body, replace(place, names=names, scope=scope))
             results.append((tree.summed if is_sum else tree.multiplied)(index.name, first, last, term))
-        return tree.add(*results) if is_sum else tree.mul(*results)
+        return self._noted(tree.add(*results) if is_sum else tree.mul(*results), name)
 
 
 def _end_of_body(pieces: list[Syntax], first: int) -> int:

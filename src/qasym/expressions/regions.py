@@ -95,6 +95,10 @@ class Region:
                 return _product([self.value(node.base)] * count)
             case Power(base=Number(value=base)) if base > 1 or base == -1:
                 return self._exponential(base, self.value(node.exponent))
+            case Power() if self.proves_nonnegative(tree.sub(node.exponent, tree.ONE)):
+                low = self.value(node.base)
+                if self.is_nonnegative(low - 1):
+                    return low + self._excess(low, self.value(node.exponent), "power")
             case Factorial():
                 argument = self.value(node.argument)
                 return argument + self._excess("factorial", argument)

@@ -1,7 +1,9 @@
 """The Taylor series at 0 of a formula, exact or in balls. docs/proofs/series.md proves the truncations."""
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +16,11 @@ from qasym.errors import LimitError, ParameterError, PrecisionError
 from qasym.expressions import laurent, tree
 from qasym.expressions.cuts import Cut
 from qasym.expressions.laurent import Series
+from qasym.expressions.sparse_terms import Monomials, SparseTerm, Unfit, sparse_terms
+from qasym.expressions.symbolic import Irrational, Symbolic, atom
 from qasym.expressions.tree import Add, Apply, Iterated, Mul, Node, Number, Power, Product, Sum, X
+
+__all__ = ["Irrational", "ball_series", "constant", "exact_series", "proved_zeros", "valuation"]
 
 MAX_BITS = 2**33
 """Of one exact series."""
@@ -24,17 +30,14 @@ MAX_ROOT = 24
 """Powers of x^(1/m) may stand in a formula, if they cancel, for m up to this."""
 _STEPS = 200_000
 _REMEMBERED = 64
-
-
-class Irrational(ParameterError):
-    """Exact arithmetic met a constant that is not known to be rational."""
+_KEPT_COEFFICIENTS = 200_000
 
 
 class Undecided(PrecisionError):
     """A ball does not tell whether a number is zero, or what its sign is."""
 
 
-class _Vanishes(ParameterError):
+class NoFirstTerm(ParameterError):
     """No first term was found."""
 
 
@@ -44,17 +47,26 @@ class _Fractional(Exception):
 
 def exact_series(node: Node, length: int) -> fmpq_poly:
     """The first ``length`` coefficients. An irrational constant raises ``Irrational``."""
-    result: fmpq_poly = _taylor(node, length, exact=True)
+    result: fmpq_poly = _taylor(node, length, fmpq_poly)
     return result
 
 
 def ball_series(node: Node, length: int) -> arb_poly:
     """The first ``length`` coefficients at the working precision. They are nan if that is too low."""
     try:
-        result: arb_poly = _taylor(node, length, exact=False)
+        result: arb_poly = _taylor(node, length, arb_poly)
     except Undecided:
         return arb_poly([arb.nan()] * length)
     return result
+
+
+def proved_zeros(node: Node, length: int) -> set[int]:
+    """Some n below ``length`` whose coefficient is zero, for a formula with irrational constants."""
+    try:
+        found = _taylor(node, length, Symbolic)
+    except (Irrational, Undecided):
+        return set()
+    return {n for n in range(length) if found[n] == 0}
 
 
 def constant(node: Node) -> fmpq | arb:
@@ -70,21 +82,21 @@ def constant(node: Node) -> fmpq | arb:
 def valuation(node: Node) -> int | None:
     """The lowest power of x, which may be negative. None if no term is found, which does not prove zero."""
     try:
-        return _Expander(node, 1, exact=True).beginning(node)[0]
-    except _Vanishes:
+        return _Expander(node, 1, fmpq_poly).beginning(node)[0]
+    except NoFirstTerm:
         return None
     except _Fractional:
         raise ParameterError("a part of the formula has a fractional power of the variable") from None
 
 
-def _taylor(node: Node, length: int, exact: bool, root: int = 1) -> Polynomial:
+def _taylor(node: Node, length: int, kind: type, root: int = 1) -> Polynomial:
     """The series, by way of t = x^(1/root). So cos(sqrt(x)) is found from cos(t)."""
     lifted = node if root == 1 else tree.substitute(node, X, tree.power(X, tree.number(root)))
     try:
-        found = _Expander(lifted, length * root, exact).series(lifted, length * root)
+        found = _Expander(lifted, length * root, kind).series(lifted, length * root)
     except _Fractional as fractional:
         if root * fractional.args[0] <= MAX_ROOT:
-            return _taylor(node, length, exact, root * fractional.args[0])
+            return _taylor(node, length, kind, root * fractional.args[0])
         raise ParameterError(
             "the formula is no power series: it has a fractional power of the variable"
         ) from None
@@ -97,7 +109,7 @@ def _taylor(node: Node, length: int, exact: bool, root: int = 1) -> Polynomial:
 
 
 def _excludes_zero(c: fmpq | arb) -> bool:
-    if not (c == 0 or c != 0):
+    if not (c == 0 or _is_apart_from_zero(c)):
         raise Undecided("balls cannot tell whether the leading terms of a part of the formula cancel")
     return c != 0
 
@@ -121,16 +133,15 @@ class _Range:
 class _Expander:
     """Computes the series of the parts of one formula, each just as far as it is needed."""
 
-    def __init__(self, root: Node, order: int, exact: bool, steps: list[int] | None = None) -> None:
-        self._root, self._order, self._exact = root, order, exact
-        self._kind: Any = fmpq_poly if exact else arb_poly
+    def __init__(self, root: Node, order: int, kind: Any, parent: "_Expander | None" = None) -> None:
+        self._root, self._order, self._kind, self._exact = root, order, kind, kind is fmpq_poly
         self._zero, self._one = Series(self._kind()), Series(self._kind([1]))
-        self._steps = steps or [_STEPS + 200 * order**2]
+        self._steps: list[int] = parent._steps if parent else [_STEPS + 200 * order**2]
         self._lasting = {node for node in tree.walk(root) if not node.indices}
         self._known: dict[Node, tuple[int, Series]] = {}
         self._passing: dict[Node, tuple[int, Series]] = {}
         self._recent: dict[tuple[object, ...], Any] = {}
-        self._twin: _Expander | None = None
+        self._others: dict[type, _Expander] = {}
         self._depth = 0
 
     def _step(self, count: int = 1) -> None:
@@ -138,14 +149,11 @@ class _Expander:
         if self._steps[0] < 0:
             raise LimitError("the formula takes too many steps: a sum, a power or a constant is too large")
 
-    def _other(self, exact: bool) -> "_Expander":
-        """The expander of the same formula, exact or in balls."""
-        if exact == self._exact:
-            return self
-        if self._twin is None:
-            self._twin = _Expander(self._root, self._order, exact, self._steps)
-            self._twin._twin = self
-        return self._twin
+    def _other(self, kind: type) -> "_Expander":
+        """The expander of the same formula in another arithmetic."""
+        if kind is not self._kind and kind not in self._others:
+            self._others[kind] = _Expander(self._root, self._order, kind, self)
+        return self._others.get(kind, self)
 
     def _remember(self, key: tuple[object, ...], value: Any) -> None:
         self._recent.pop(key, None)
@@ -165,7 +173,7 @@ class _Expander:
         if reached is not None and reached >= order:
             return found.below(order)
         found = self._compute(node, order).below(order)
-        if not self._exact and found and found.poly[0].contains(0):
+        if self._kind is arb_poly and found and found.poly[0].contains(0):
             found = self._settled(node, found, order)
         memory[node] = order, found
         return found
@@ -173,13 +181,14 @@ class _Expander:
     def _settled(self, node: Node, found: Series, order: int) -> Series:
         """The balls without those leading ones that exact arithmetic shows to be zero."""
         doubtful = next((e for e, c in found.terms() if not c.contains(0)), order)
-        reach = min(doubtful, found.shift + 1)
-        try:
-            while not (exact := self._other(True).series(node, reach)) and reach < doubtful:
-                reach = min(doubtful, 2 * reach - found.shift)
-        except Irrational:
-            return found
-        zeros = found.length(exact.shift if exact else reach)
+        reach = found.shift
+        for kind in fmpq_poly, Symbolic:
+            with suppress(Irrational):
+                while reach < doubtful:
+                    further = min(doubtful, 2 * reach - found.shift + 1)
+                    exact = self._other(kind).series(node, further)
+                    reach, doubtful = (exact.shift, exact.shift) if exact else (further, doubtful)
+        zeros = found.length(reach)
         return laurent.series(found.poly.right_shift(zeros), found.shift + zeros * found.stride, found.stride)
 
     def _compute(self, node: Node, order: int) -> Series:
@@ -201,7 +210,7 @@ class _Expander:
             case tree.Pi():
                 if self._exact:
                     raise Irrational("the formula has the irrational constant pi")
-                return Series(arb_poly([arb.pi()]))
+                return Series(arb_poly([arb.pi()]) if self._kind is arb_poly else atom("pi"))
         raise ParameterError(f"an index stands outside its sum or product: {node}")
 
     def _binomial(self, node: tree.Binomial, order: int) -> Series:
@@ -211,6 +220,8 @@ class _Expander:
             return self.series(
                 tree.binomial(tree.number(top if count >= 0 else 0), tree.number(count)), order
             )
+        if not isinstance(top, arb):
+            raise Irrational("the formula has an irrational binomial")
         self._step(count)
         return laurent.series(arb_poly([(top - (count - 1)).rising(count) / arb.fac_ui(count)]))
 
@@ -219,7 +230,7 @@ class _Expander:
         if isinstance(node, Number):
             return node
         try:
-            return Number(self._other(True).series(node, 1).poly[0])
+            return Number(self._other(fmpq_poly).series(node, 1).poly[0])
         except Irrational:
             raise ParameterError("a limit, a factorial or a power of the variable is not rational") from None
 
@@ -232,7 +243,7 @@ class _Expander:
     def _scalar(self, node: Node) -> fmpq | arb:
         """The value of a node without x, exact if that can be."""
         try:
-            value = node.value if isinstance(node, Number) else self._other(True).series(node, 1).poly[0]
+            value = node.value if isinstance(node, Number) else self._other(fmpq_poly).series(node, 1).poly[0]
         except Irrational:
             if self._exact:
                 raise
@@ -268,7 +279,7 @@ class _Expander:
         while not (found := self.series(node, low + reach)):
             if reach > max(MAX_CANCELLED, 2 * self._order) or not node.has_x:
                 extent = f", at least up to x^{low + reach - 1}" if node.has_x else ""
-                raise _Vanishes(f"a denominator, or the argument of a root or logarithm, is zero{extent}")
+                raise NoFirstTerm(f"a denominator, or the argument of a root or logarithm, is zero{extent}")
             reach *= 2
         _excludes_zero(found.poly[0])
         return found
@@ -276,7 +287,7 @@ class _Expander:
     def beginning(self, node: Node) -> tuple[int, list[fmpq]]:
         """The valuation, and the first two coefficients from there on if they are rational."""
         try:
-            exact = self._other(True)
+            exact = self._other(fmpq_poly)
             low = exact._leading(node).shift
             found = exact.series(node, low + 2).spread(low, 1)
             return low, [found[0], found[1]]
@@ -284,7 +295,7 @@ class _Expander:
             if not self._exact:
                 return self._leading(node).shift, []
         with working_precision(1000):
-            return _Expander(node, self._order, False, self._steps).beginning(node)
+            return _Expander(node, self._order, arb_poly, self).beginning(node)
 
     # Arithmetic
 
@@ -409,7 +420,7 @@ class _Expander:
             return base**exponent.p
         if base < 0:
             raise ParameterError("the formula takes a root or power of a negative number, which is not real")
-        return base ** arb(exponent) if base != 1 else base
+        return base ** (arb(exponent) if self._kind is arb_poly else exponent)
 
     def _function(self, node: Apply, order: int) -> Series:
         if node.name == "log":
@@ -446,22 +457,29 @@ class _Expander:
         self._depth += 1
         try:
             key = type(node), node.index, node.body, order > 1
-            value = self._updated(node, self._recent.get(key), start, stop, order)
+            kept: dict[tuple[int, int | None], _Range] = self._recent.get(key, {})
+            near = [kept.get((start, stop)), kept.get((start, stop and stop - 1)), *[*kept.values()][-1:]]
+            updates = (self._updated(node, old, start, stop, order) for old in near if old)
+            value = next((update for update in updates if update is not None), None)
             if value is None:
                 value = (self._summed if isinstance(node, Sum) else self._multiplied)(
                     node, start, stop, order
                 )
-            self._remember(key, _Range(start, stop, order, value))
+            kept.pop((start, stop), None)
+            kept[start, stop] = _Range(start, stop, order, value)
+            if len(kept) > 1 and len(kept) * (abs(order) + 300) > _KEPT_COEFFICIENTS:
+                del kept[next(iter(kept))]
+            self._remember(key, kept)
             return value
         finally:
             self._passing = outer
             self._depth -= 1
 
     def _updated(
-        self, node: Iterated, old: _Range | None, start: int, stop: int | None, order: int
+        self, node: Iterated, old: _Range, start: int, stop: int | None, order: int
     ) -> Series | None:
         """The sum or product from one whose range lay a little lower, if there is one."""
-        if old is None or old.order < order or not 0 <= start - old.start <= 4:
+        if old.order < order or not 0 <= start - old.start <= 4:
             return None
         added = range(0)
         if old.stop is not None or stop is not None:
@@ -487,7 +505,7 @@ class _Expander:
 
     def _end(self, node: Iterated, start: int, stop: int | None, order: int) -> int:
         """One past the last index that matters below x^order."""
-        if stop is not None and stop - start < 16:
+        if stop is not None and stop - start < 16 + self._order:
             return stop + 1
         key = "cut", type(node), node.index, node.body, start
         cut = self._recent.get(key) or Cut(node, start, self.beginning, lambda: self._step(3))
@@ -505,41 +523,77 @@ class _Expander:
             )
         return end
 
-    def _terms(self, node: Iterated, start: int, end: int) -> Iterable[Node]:
-        """The terms in turn, with progress for the outermost sum or product."""
-        if end - start > self._steps[0] // 4:
-            self._step(4 * (end - start))
+    def _indices(self, node: Iterated, start: int, end: int) -> Iterator[int]:
+        """The indices in turn, with progress for the outermost sum or product."""
+        self._step(max(0, end - start) * node.body.size)
         indices = range(start, end)
         for k in track(indices, "terms") if self._depth == 1 and end - start > 20 else indices:
-            self._step(node.body.size)
             self._passing = {}
-            yield tree.term(node, k)
+            yield k
 
-    def _summed(self, node: Iterated, start: int, stop: int | None, order: int) -> Series:
-        parts, held = [], 0
-        for term in self._terms(node, start, self._end(node, start, stop, order)):
-            parts.append(self.series(term, order))
+    def _gathered(
+        self, indices: Iterator[int], quick: Callable[[int], Monomials], plain: Callable[[int], list[Series]]
+    ) -> Series:
+        """The sum of what each index gives: by the quick way where that fits, and else by the plain one."""
+        monomials: dict[int, fmpq] = {}
+        parts, held, room = [self._zero], 0, 1000
+        for k in indices:
+            try:
+                for exponent, c in quick(k):
+                    monomials[exponent] = monomials[exponent] + c if exponent in monomials else c
+                continue
+            except Unfit:
+                parts += plain(k)
             held += parts[-1].poly.length()
-            if held > 16 * (abs(order) + 16):
-                parts, held = [self._total(parts)], 0
-                if self._exact:
-                    self._afford(parts[0].poly.length(), self._bits(parts[0].poly))
+            if held > room:
+                parts = [self._total(parts)]
+                held, room = 0, max(room, 16 * parts[0].poly.length())
+                self._afford(parts[0].poly.length(), self._bits(parts[0].poly))
+        if monomials:
+            shift = min(monomials)
+            stride = math.gcd(*(exponent - shift for exponent in monomials)) or 1
+            exponents = range(shift, max(monomials) + 1, stride)
+            self._afford((exponents.stop - shift) // stride)
+            parts.append(laurent.series(self._kind([monomials.get(e, 0) for e in exponents]), shift, stride))
         return self._total(parts)
 
+    def _summed(self, node: Iterated, start: int, stop: int | None, order: int) -> Series:
+        sparse = sparse_terms(tree.terms_of(node.body))
+
+        def quick(k: int) -> Monomials:
+            if not sparse:
+                raise Unfit
+            return [monomial for term in sparse for monomial in term.monomials(k, order)]
+
+        indices = self._indices(node, start, self._end(node, start, stop, order))
+        return self._gathered(indices, quick, lambda k: [self.series(tree.term(node, k), order)])
+
     def _multiplied(self, node: Iterated, start: int, stop: int | None, order: int) -> Series:
-        """The factors up to where all are 1 + O(x) one by one, and the others by way of their logarithms."""
+        """The factors up to where all are 1 + O(x) one by one, and the others by way of their logarithms.
+
+        Of an early factor that is sparse, only the first term is taken on its own.
+        """
         middle = self._end(node, start, stop, 1)
-        head = list(self._terms(node, start, middle))
+        sparse = sparse_terms((node.body,)) if stop is None or stop - start > 8 else []
+        head, units, scale, shift = [], [], fmpq(1), 0
+        for k in self._indices(node, start, middle):
+            try:
+                c, e = _first(sparse).leading(k)
+            except Unfit:
+                head.append(tree.term(node, k))
+                continue
+            scale, shift = scale * c, shift + e
+            tree.check_bits(scale.height_bits(), "a product")
+            units.append(k)
+        head += [tree.number(scale), tree.power(X, tree.number(shift))]
         spare = order - sum(map(self.low, head))
         if spare <= 0 or tree.ZERO in head:
             return self._zero
-        slopes, held = [], 0
-        for factor in self._terms(node, middle, self._end(node, start, stop, spare)):
-            slopes += self._slopes(factor, spare)
-            held += slopes[-1].poly.length()
-            if held > 16 * (spare + 16):
-                slopes, held = [self._total(slopes)], 0
-        slope = self._total(slopes)
+        slope = self._gathered(
+            itertools.chain(units, self._indices(node, middle, self._end(node, start, stop, spare))),
+            lambda k: _first(sparse).slope(k, spare),
+            lambda k: self._slopes(tree.term(node, k), spare),
+        )
         if not slope:
             return self._product(head, order)
         stride = math.gcd(slope.shift, slope.stride)
@@ -550,7 +604,7 @@ class _Expander:
         return self._times(self._product(head, order), tail, order)
 
     def _slopes(self, factor: Node, order: int) -> list[Series]:
-        """Series whose sum is x f'/f, for a factor f = 1 + O(x). Each part of f gives its own."""
+        """Series whose sum is x u'/u, for a factor c x^v u with u(0) = 1. Each part gives its own."""
         found = [self._zero]
         for base, exponent in map(tree.base_and_exponent, tree.factors_of(factor)):
             if isinstance(base, Apply) and base.name == "exp":
@@ -563,6 +617,12 @@ class _Expander:
             slope = self._mapped(operation, unit, order)
             found.append(slope.times(self._scalar(exponent) * math.gcd(unit.stride, unit.shift)))
         return found
+
+
+def _first(sparse: list[SparseTerm]) -> SparseTerm:
+    if not sparse:
+        raise Unfit
+    return sparse[0]
 
 
 def _exponent_of_x(node: Node) -> int | None:

@@ -110,13 +110,17 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 Syntax = Tree[Token] | Token
 
 
+def position_of(part: Syntax) -> int:
+    while isinstance(part, Tree):
+        part = part.children[0]
+    return part.start_pos or 0
+
+
 class Fault(Exception):
     """What is wrong at a position of the text."""
 
     def __init__(self, where: Syntax | int, cause: str, kind: type[QasymError] = ParameterError) -> None:
-        while isinstance(where, Tree):
-            where = where.children[0]
-        self.position = where if isinstance(where, int) else where.start_pos or 0
+        self.position = where if isinstance(where, int) else position_of(where)
         self.cause, self.kind = cause, kind
 
     def error(self, text: str) -> QasymError:
@@ -184,9 +188,11 @@ def _defined_names(tokens: list[Token]) -> dict[str, bool]:
 
 
 def _split(token: Token, letters: set[str], functions: set[str]) -> list[Token]:
-    """``kx`` or ``xexp`` as a product, if each letter also stands alone in the text."""
+    """``kx`` or ``xexp`` as a product, if its letters also stand alone in the text. Of two, one will do."""
     if token.lower() in FUNCTIONS | SUMS | PRODUCTS | INFINITIES | PIS:
         return [token]
+    if len(token) == 2 and token.isalpha() and letters & set(token):
+        letters = set(token)
     for cut in range(1, min(len(token), 4)):
         if token[cut - 1] not in letters:
             break
