@@ -18,7 +18,7 @@ from qasym.repeater.model.combinations import check_complete, check_consistent
 from qasym.repeater.model.derived import any_of
 from qasym.repeater.model.equipment import MIDPOINT, SIGNAL_SPEED, Equipment, rows_of
 from qasym.repeater.model.fibre import ZERO, Fading, Given, in_series, quotient, spanning
-from qasym.repeater.model.fields import Fields, chance
+from qasym.repeater.model.fields import Fields, chance, without_absent
 from qasym.repeater.model.hardware_fields import (
     OPTIONS,
     check_together,
@@ -135,15 +135,12 @@ class Hardware(Fields):
     def _equipment(self, options: Mapping[str, Any]) -> Equipment:
         """The checked fields together with the options of a method."""
         checked = dict(self.__dict__["_checked"])
-        for name, value in options.items():
-            if value is None:
-                continue
+        for name, value in without_absent(options).items():
             if name not in (*OPTIONS, "memory", "heralding_decay"):
                 raise ParameterError(f"{brief(name)} is not an option: choose from {', '.join(OPTIONS)}")
             if name in checked:
                 raise ParameterError(f"{name} is given twice")
-            if (found := checked_field(name, value, listed_links(checked))) is not None:
-                checked[name] = found
+            checked[name] = checked_field(name, value, listed_links(checked))
         check_together(checked)
         return equipment_from(checked)
 
@@ -243,7 +240,7 @@ class Hardware(Fields):
         """The equipment, and the fields of a ``Chain`` or ``Route`` other than p and lam."""
         known = [field.name for field in fields(front)]
         for name in options:
-            if name not in known:
+            if name not in (*known, "cutoff_seconds"):
                 raise ParameterError(
                     f"{brief(name)} is not a field of a chain: choose from {', '.join(known)}"
                 )
@@ -251,19 +248,24 @@ class Hardware(Fields):
         own = {name: getattr(self, name) for name in known if name != "lam" and self._has(name)}
         if self._has("end_coherence_time"):
             own["lam_end"] = equipment.decays()[1]
-        return equipment, own | {name: x for name, x in options.items() if name != "lam"}
+        if equipment.cutoff_seconds is not None:
+            self._round("cutoff_seconds")
+            own["cutoff"] = equipment.timed().line.cutoff
+        return equipment, own | {
+            name: x for name, x in options.items() if name not in ("lam", "cutoff_seconds")
+        }
 
     def chain(self, **options: Any) -> Chain:
         """The ``Chain`` of these equal links. ``options`` are its other fields, such as ``cutoff``.
 
-        They include ``p`` if there is no distance.
+        They include ``p`` if there is no distance. ``cutoff_seconds`` becomes the rounds that it allows.
 
         >>> Hardware(distance=200, segments=4, loss_db_per_km="0.2", lam="0.99").chain(cutoff=30)
         Chain(p='0.1', lam='0.99', cutoff=30)
         """
         if self._has("lengths", "chances"):
             raise ParameterError("chain needs distance and segments; links that are listed make a route")
-        options = {name: value for name, value in options.items() if value is not None}
+        options = without_absent(options)
         p = options.pop("p", None)
         equipment, others = self._in_rounds(options, Chain)
         given = {*options, *self.__dict__["_checked"], *([] if p is None else ["p"])}
@@ -286,7 +288,7 @@ class Hardware(Fields):
         self._need_memories(options, "a route")
         if self._has(*_TIMES):
             self._round("a route")
-        equipment, others = self._in_rounds({name: x for name, x in options.items() if x is not None}, Route)
+        equipment, others = self._in_rounds(without_absent(options), Route)
         lam = self._for_each(equipment.decays()[0], repeaters=True)
         return Route(p=self._for_each(equipment.p()), lam=lam, **others)
 

@@ -9,7 +9,7 @@ from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain
 from qasym.repeater.hardware import Hardware
 from qasym.repeater.model.combinations import Spell, check_complete, check_consistent
-from qasym.repeater.model.fields import endless
+from qasym.repeater.model.fields import without_absent
 from qasym.repeater.model.line import MAX_SEGMENTS
 
 _CHAIN = tuple(field.name for field in fields(Chain))
@@ -18,8 +18,7 @@ _HARDWARE = tuple(
     for field in fields(Hardware)
     if field.name not in ("lengths", "chances", "lam_gen", "lam_swap")
 )
-PARAMETERS = tuple(dict.fromkeys([*_CHAIN, "n", *_HARDWARE]))
-_CUTOFFS = "cutoff", "local_cutoff"
+PARAMETERS = tuple(dict.fromkeys([*_CHAIN, "n", *_HARDWARE, "cutoff_seconds"]))
 _TIMING = "round_time", "signal_speed", "min_round_time", "heralding"
 
 
@@ -38,8 +37,7 @@ def chain_from(
     for name in parameters:
         if name not in PARAMETERS:
             raise ParameterError(f"{brief(name)} is not a parameter: choose from {', '.join(PARAMETERS)}")
-    given = {name: value for name, value in parameters.items() if value is not None}
-    given = {name: x for name, x in given.items() if name not in _CUTOFFS or not endless(x)}
+    given = without_absent(parameters)
     check_consistent(given, spell)
     if "n" in given:
         n = integer(given.pop("n"), "n", 1, MAX_SEGMENTS)
@@ -48,7 +46,7 @@ def chain_from(
             if segments != n:
                 raise ParameterError(f"{spell('n')} = {n:,} contradicts {spell('segments')} = {segments:,}")
     check_complete(given, spell)
-    if not rates and not {"coherence_time", "end_coherence_time"} & given.keys():
+    if not rates and not {"coherence_time", "end_coherence_time", "cutoff_seconds"} & given.keys():
         for name in filter(given.__contains__, _TIMING):
             raise ParameterError(f"{spell(name)} has no effect here without {spell('coherence_time')}")
     if given.keys() <= set(_CHAIN):

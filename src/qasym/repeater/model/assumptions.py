@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 from qasym.balls.numbers import ends
 from qasym.repeater.model.equipment import END, Equipment
-from qasym.repeater.model.fibre import Given
+from qasym.repeater.model.fibre import ZERO, Given
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def _timing(equipment: Equipment) -> str:
         return f"fixed rounds of {_range(equipment.round_time)} s"
     if not equipment.lengths:
         return "time is counted in rounds"
-    least = "" if equipment.min_round_time == (0,) else f", at least {_range(equipment.min_round_time)} s"
+    least = "" if equipment.min_round_time == (ZERO,) else f", at least {_range(equipment.min_round_time)} s"
     station = "far end" if equipment.heralding == END else "midpoint"
     speed = _range(equipment.signal_speed)
     return f"a link's round follows its length ({speed} km/s, heralded at the {station}{least})"

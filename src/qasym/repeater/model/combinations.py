@@ -25,6 +25,10 @@ _OF_FIBRE = (
     "min_round_time",
     "heralding",
 )
+_OF_TIME = (
+    *("round_time", "signal_speed", "min_round_time", "heralding"),
+    *("coherence_time", "end_coherence_time", "cutoff_seconds"),
+)
 _NEEDS = {
     "segments": ("distance",),
     **dict.fromkeys(_OF_FIBRE, ("distance",)),
@@ -54,3 +58,8 @@ def check_complete(given: Collection[str], spell: Spell = str) -> None:
         raise ParameterError(
             f"{spell('distance')} needs {spell('segments')}, the number of links that span it"
         )
+
+
+def counts_seconds(given: Collection[str]) -> bool:
+    """Whether any name speaks of real time. A distance with lam alone counts rounds."""
+    return any(name in given for name in _OF_TIME)

@@ -7,7 +7,7 @@ from qasym.balls.precision import refine, working_precision
 
 _EXACT_BITS = 2_000
 """The size up to which the chance for several modes stays a fraction."""
-_ALMOST_ONE = 1 - fmpq(1, 2**1_000)
+_CERTAIN_BITS = 10_000
 
 
 def between(low: fmpq | Computed, high: fmpq | Computed, bits: int = 0) -> Real:
@@ -64,11 +64,11 @@ def _any(p: fmpq | Computed, tries: int) -> fmpq | Computed:
 
 def any_of(p: Real, tries: int) -> Real:
     """1 - (1 - p)**tries, the chance that one of several tries succeeds."""
-    if tries == 1:
+    if tries == 1 or p == 1:
         return p
+    with working_precision(64):
+        # So close to 1, 1 - p would be lost in the sums. A ball up to 1 still gives 3,000 digits.
+        if (tries * (-to_ball(ends(p)[0]).lower()).log1p()).exp() < arb((1, -_CERTAIN_BITS)):
+            return Interval(1 - fmpq(1, 2**_CERTAIN_BITS), fmpq(1))
     low, high = (_any(x, tries) for x in ends(p))
-    with working_precision(1_100):
-        # Both ends may be closer to 1 than any precision resolves.
-        if low != high and to_ball(low) > _ALMOST_ONE:
-            return Interval(_ALMOST_ONE, fmpq(1))
     return between(low, high)

@@ -164,24 +164,18 @@ class Equipment:
 
     def with_sites(self, sites: Sequence[int]) -> "Equipment":
         """These spans with repeaters only at the given inner nodes, which rise and count from 1."""
-        links = {name: _merged(getattr(self, name)) for name in OF_LINKS if getattr(self, name) is not None}
-        for name, values in links.items():
-            if len(values) > 1 or (name == "chances" and values != (None,)):
-                raise ParameterError(
-                    f"{name} is given for each link, so it is not known for a link over several spans"
-                )
-        stretches = list(pairwise([0, *sites, self.n]))
-        lengths, fadings = (x * self.n if len(x) == 1 else x for x in (self.lengths, self.fadings))
-        repeaters = {
-            name: tuple(values[site - 1] for site in sites) or values[:1]
-            for name in OF_REPEATERS
-            if (values := getattr(self, name)) is not None and len(values) > 1
-        }
-        return replace(
-            self,
-            n=len(stretches),
-            lengths=tuple(total(lengths[a:b]) for a, b in stretches),
-            fadings=tuple(in_series(fadings[a:b]) for a, b in stretches),
-            **links,
-            **repeaters,
-        )
+        changes: dict[str, Any] = {}
+        for name in OF_LINKS:
+            if (values := getattr(self, name)) is not None:
+                changes[name] = _merged(values)
+                if len(changes[name]) > 1 or (name == "chances" and changes[name] != (None,)):
+                    raise ParameterError(
+                        f"{name} is given for each link, so it is not known for a link over several spans"
+                    )
+        for name in OF_REPEATERS:
+            if (values := getattr(self, name)) is not None and len(values) > 1:
+                changes[name] = tuple(values[site - 1] for site in sites) or values[:1]
+        stretches = [slice(*nodes) for nodes in pairwise([0, *sites, self.n])]
+        lengths = tuple(total(self.lengths[spans]) for spans in stretches)
+        fadings = tuple(in_series(self.fadings[spans]) for spans in stretches)
+        return replace(self, n=len(stretches), lengths=lengths, fadings=fadings, **changes)

@@ -29,6 +29,12 @@ def endless(value: object) -> bool:
     return value is None or (isinstance(value, str) and value.strip().lower() == "none") or is_infinite(value)
 
 
+def without_absent(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that are given: neither None, nor a cut-off that stands for none."""
+    cutoffs = "cutoff", "local_cutoff", "cutoff_seconds"
+    return {name: x for name, x in options.items() if not (endless(x) if name in cutoffs else x is None)}
+
+
 def rounds(value: object, name: str, least: int) -> int | None:
     """A cut-off, or None."""
     return None if endless(value) else integer(value, name, least, MAX_CUTOFF)

@@ -11,7 +11,7 @@ from qasym.errors import LimitError, ParameterError
 from qasym.repeater.model.combinations import check_consistent
 from qasym.repeater.model.equipment import HERALDINGS, OF_LINKS, OF_REPEATERS, Equipment, rows_of
 from qasym.repeater.model.fibre import Given, fibre, measured, quotient
-from qasym.repeater.model.fields import chance, decay, endless, listed, memory_kind, one_of, rounds, shown
+from qasym.repeater.model.fields import chance, decay, listed, memory_kind, one_of, rounds, shown
 from qasym.repeater.model.line import MAX_LINKS, MAX_SEGMENTS
 
 MAX_MODES = 10**12
@@ -25,8 +25,8 @@ def _lifetime(value: object, name: str) -> Given | None:
     return None if is_infinite(value) else measured(value, name)
 
 
-def _seconds(value: object, name: str) -> fmpq | None:
-    return None if endless(value) else rational(measured(value, name), name)
+def _seconds(value: object, name: str) -> fmpq:
+    return rational(measured(value, name), name)
 
 
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
@@ -107,6 +107,6 @@ def equipment_from(checked: Mapping[str, Any]) -> Equipment:
     if "lengths" in given:
         rows = rows_of(_column(given["lengths"]), scales, losses)
         given["fadings"] = tuple(fibre(km, scale if loss is None else None, loss) for km, scale, loss in rows)
+    given |= {name: _column(x) for name, x in given.items() if name in (*_OF_LINKS, *OF_REPEATERS)}
     # A single link has no repeater, and so an empty list for each of their fields.
-    columns = {name: _column(x) for name, x in given.items() if name in (*_OF_LINKS, *OF_REPEATERS)}
-    return Equipment(n=n, **{name: x for name, x in (given | columns).items() if x != ()})
+    return Equipment(n=n, **{name: x for name, x in given.items() if x != ()})

@@ -127,7 +127,7 @@ def _corners(line: Line, periods: tuple[Given, ...], cutoff: fmpq | None, wait_f
     laws = []
     for side in 0, 1:
         chances, times = [ends(p)[side] for p in line.p], [ends(x)[1 - side] for x in periods]
-        links = {(chances[0], times[0]): line.n}
+        links: dict[tuple[Real, fmpq], int] = {(chances[0], times[0]): line.n}
         if len(chances) > 1 or len(times) > 1:
             links = Counter(zip(line.per_link(chances), line.per_link(times), strict=True))
         timer = cutoff if cutoff or line.cutoff is None else line.cutoff * times[0]

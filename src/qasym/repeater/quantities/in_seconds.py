@@ -2,7 +2,7 @@
 
 from flint import arb
 
-from qasym.balls.numbers import ends, log2
+from qasym.balls.numbers import ends
 from qasym.balls.precision import bits_for, precision, refine, working_precision
 from qasym.repeater.model.boxes import corners
 from qasym.repeater.model.fibre import Given
@@ -39,7 +39,10 @@ def fidelity(timed: TimedLine, digits: int) -> arb:
     """The mean fidelity."""
     if timed.shared or not any(x != 0 for x in timed.decay_rates):
         return means.fidelity(timed.line, digits)
-    return refine(lambda: timed.line.fidelity_of(_noise(timed, relative=False)), digits, wide=timed.wide)
+    result: arb = refine(
+        lambda: timed.line.fidelity_of(_noise(timed, relative=False)), digits, wide=timed.wide
+    )
+    return result
 
 
 def key_fraction(timed: TimedLine, binning: bool, digits: int) -> arb:
@@ -47,16 +50,19 @@ def key_fraction(timed: TimedLine, binning: bool, digits: int) -> arb:
     timed.refuse_on_own_clocks("binning", binning)
     if timed.shared:
         return key.key_fraction(timed.line, binning, digits)
-
-    def compute() -> arb:
-        return bb84.for_line(timed.line)(_noise(timed, relative=False))
-
     with working_precision(_ROUGH_BITS + _GUARD):
-        rough = compute()
+        noise = _noise(timed, relative=False)
+        rough = bb84.for_line(timed.line)(noise)
     if rough.is_zero():
         return rough
-    # The fraction cancels near the threshold, by about as many bits as it is small.
-    return refine(compute, digits, guard=int(min(-log2(rough), _ROUGH_BITS)) + 1, wide=timed.wide)
+    # Near the threshold the fraction has fewer bits than the noise.
+    lost = min(max(0, noise.rel_accuracy_bits() - rough.rel_accuracy_bits()), _ROUGH_BITS)
+    return refine(
+        lambda: bb84.for_line(timed.line)(_noise(timed, relative=True)),
+        digits,
+        guard=lost + 1,
+        wide=timed.wide,
+    )
 
 
 def check_timer(timed: TimedLine, wait_for_timer: bool) -> None:

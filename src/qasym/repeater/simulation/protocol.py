@@ -147,7 +147,7 @@ class Protocol:
         """Whether each attempt delivers, and how long it lasts."""
         last, tau = times.max(axis=0), self._line.local_cutoff
         if self._timer:
-            timer, in_time = np.full_like(last, self._timer), (tries <= self._most_tries).all(axis=0)
+            timer, in_time = np.full_like(last, self._timer), (tries - self._most_tries).max(axis=0) <= 0
             return in_time, timer if self._wait_for_timer else np.minimum(last, timer)
         if tau is None:
             return np.ones(len(last), dtype=np.bool_), last
