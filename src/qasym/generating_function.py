@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from flint import arb, fmpq
 
 from qasym.balls.parse import brief, checked_digits, flag, integer
-from qasym.errors import ParameterError
+from qasym.errors import ParameterError, PrecisionError
 
 # The methods load the expressions when they need them, which keeps ``import qasym`` quick.
 if TYPE_CHECKING:
@@ -57,8 +57,8 @@ class GeneratingFunction:
         """
         from qasym.expressions import coefficients
 
-        n_max = integer(n_max, "n_max", 0, coefficients.MAX_SERIES_N)
-        return coefficients.exact_list(self._tree, self.egf, n_max)
+        wanted = range(integer(n_max, "n_max", 0, coefficients.MAX_SERIES_N) + 1)
+        return coefficients.exact(self._tree, self.egf, wanted)
 
     def exact_coefficient(self, n: int) -> fmpq:
         """a_n as a fraction. A rational function takes log n steps, and a square root follows a recurrence.
@@ -69,7 +69,8 @@ class GeneratingFunction:
         """
         from qasym.expressions import coefficients
 
-        return coefficients.exact_one(self._tree, self.egf, integer(n, "n", 0, coefficients.MAX_N))
+        n = integer(n, "n", 0, coefficients.MAX_N)
+        return coefficients.exact(self._tree, self.egf, range(n, n + 1))[0]
 
     def coefficients(self, n_max: int, *, digits: int = 15) -> list[arb]:
         """[a_0, ..., a_n_max] as balls.
@@ -81,7 +82,7 @@ class GeneratingFunction:
         from qasym.expressions import coefficients
 
         wanted = range(integer(n_max, "n_max", 0, coefficients.MAX_SERIES_N) + 1)
-        return coefficients.ball_list(self._tree, self.egf, wanted, checked_digits(digits))
+        return coefficients.balls(self._tree, self.egf, wanted, checked_digits(digits))
 
     def coefficient(self, n: int, *, digits: int = 15) -> arb:
         """a_n as a ball. For a large n it comes from the singularities, without the earlier coefficients.
@@ -93,7 +94,11 @@ class GeneratingFunction:
         from qasym.expressions import coefficients
 
         n = integer(n, "n", 0, coefficients.MAX_N)
-        return coefficients.ball_one(self._tree, self.egf, n, checked_digits(digits))
+        try:
+            return coefficients.balls(self._tree, self.egf, range(n, n + 1), checked_digits(digits))[0]
+        except PrecisionError as error:
+            best = error.enclosure
+            raise PrecisionError(str(error), best[0] if isinstance(best, list) else best) from None
 
 
 def _text_of(formula: object) -> str:

@@ -1,61 +1,76 @@
-"""The coefficients that users ask for. Each function picks a method."""
+"""The coefficients that users ask for, exact or as balls. This module picks the method."""
 
 import itertools
 import operator
 from collections.abc import Sequence
 from contextlib import suppress
 
-from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz
+from flint import arb, arb_poly, fmpq, fmpz
 
-from qasym.balls.precision import bits_for, refine
+from qasym._progress import track
+from qasym.balls.precision import accuracy, bits_for, refine
 from qasym.errors import LimitError, ParameterError, PrecisionError
 from qasym.expressions import recurrences
 from qasym.expressions.series import ball_series, exact_series, proved_zeros
 from qasym.expressions.symbolic import Irrational
 from qasym.expressions.tree import Node
 
+MAX_N = 10**100
+MAX_TERMS = 100
 MAX_SERIES_N = 1_000_000
 MAX_EXACT_EGF_N = 20_000
-"""For a list. n! alone takes a third of a gigabyte there."""
-MAX_N = 10**100
-SHORT = 500
+"""For a list, in which the factorials alone take a third of a gigabyte."""
+_SHORT = 500
 """Up to here the exact series is as quick as any other way, and it knows which coefficients are zero."""
 
 
-def _exact(tree: Node, n_max: int) -> fmpq_poly:
-    try:
-        return exact_series(tree, n_max + 1)
-    except Irrational as error:
-        raise ParameterError(f"{error}, so its coefficients are offered as balls only") from None
+def _is_far(wanted: range) -> bool:
+    """Whether these few coefficients are better found one by one than from the whole series."""
+    count = wanted.stop - wanted.start
+    return wanted.start > _SHORT * count and count <= 10_000
 
 
-def exact_list(tree: Node, egf: bool, n_max: int) -> list[fmpq]:
-    if egf and n_max > MAX_EXACT_EGF_N:
-        raise LimitError(f"n_max is past the limit of {MAX_EXACT_EGF_N:,} for exact exponential coefficients")
-    series = _exact(tree, n_max)
-    weights = itertools.accumulate(
-        (n if egf else 1 for n in range(1, n_max + 1)), operator.mul, initial=fmpz(1)
-    )
-    return [series[n] * weight for n, weight in enumerate(weights)]
+def _within(limit: int, wanted: range, what: str) -> None:
+    if wanted.stop - 1 > limit:
+        raise LimitError(f"n is past the limit of {limit:,} for {what}")
 
 
-def _by_recurrence(radicals: recurrences.Radicals | None, n: int) -> fmpq | None:
-    return None if radicals is None else recurrences.radical_coefficient(radicals, n)
+def _by_recurrence(tree: Node, wanted: range) -> list[fmpq] | None:
+    radicals = recurrences.radicals_of(tree)
+    return None if radicals is None else recurrences.radical_coefficients(radicals, wanted)
 
 
-def _within_series(n: int) -> None:
-    if n > MAX_SERIES_N:
-        raise LimitError(f"n is past the limit of {MAX_SERIES_N:,} for the series of this formula")
-
-
-def exact_one(tree: Node, egf: bool, n: int) -> fmpq:
+def exact(tree: Node, egf: bool, wanted: range) -> list[fmpq]:
     if egf:
-        _within_series(n)
-    value = _by_recurrence(recurrences.radicals_of(tree), n) if n > SHORT else None
-    if value is None:
-        _within_series(n)
-        value = _exact(tree, n)[n]
-    return value * fmpz.fac_ui(n) if egf else value
+        _within(MAX_SERIES_N if _is_far(wanted) else MAX_EXACT_EGF_N, wanted, "exact exponential coefficients")
+    values = _by_recurrence(tree, wanted) if _is_far(wanted) else None
+    if values is None:
+        _within(MAX_SERIES_N, wanted, "the exact coefficients of this formula")
+        try:
+            series = exact_series(tree, wanted.stop)
+        except Irrational as error:
+            raise ParameterError(f"{error}, so its coefficients are offered as balls only") from None
+        values = [series[n] for n in track(wanted, "coefficients")]
+    if not egf:
+        return values
+    factorials = itertools.accumulate(wanted[1:], operator.mul, initial=fmpz.fac_ui(wanted.start))
+    return [value * factorial for value, factorial in zip(track(values, "factorials"), factorials, strict=True)]
+
+
+def balls(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
+    if _is_far(wanted):
+        try:
+            rational = recurrences.rational_of(recurrences.radicals_of(tree))
+            if rational is not None:
+                return [_of_rational(rational, egf, n, digits) for n in track(wanted, "coefficients")]
+            return [_from_singularities(tree, egf, n, digits) for n in track(wanted, "coefficients")]
+        except (LimitError, PrecisionError):
+            if wanted.stop - 1 > MAX_SERIES_N:
+                raise
+        if (values := _by_recurrence(tree, wanted)) is not None:
+            return _rounded(values, egf, wanted, digits)
+    _within(MAX_SERIES_N, wanted, "a list of coefficients")
+    return from_series(tree, egf, wanted, digits)
 
 
 def _weighted(value: arb | fmpq, egf: bool, n: int) -> arb:
@@ -66,53 +81,41 @@ def _rounded(values: Sequence[fmpq], egf: bool, wanted: range, digits: int) -> l
     return refine(lambda: [_weighted(c, egf, n) for c, n in zip(values, wanted, strict=True)], digits)
 
 
-def ball_list(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
+def from_series(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
     """Balls from the series. Where they lose many digits, or hold zero, exact arithmetic takes over."""
     length, zeros = wanted.stop, set[int]()
 
-    def balls() -> list[arb]:
+    def compute() -> list[arb]:
         series = ball_series(tree, length)
         return [arb(0) if n in zeros else _weighted(series[n], egf, n) for n in wanted]
 
     def modestly() -> list[arb] | None:
         with suppress(PrecisionError):
-            return refine(balls, digits, guard=64, limit=2 * bits_for(digits) + 400)
+            return refine(compute, digits, guard=64, limit=2 * bits_for(digits) + 400)
         return None
 
-    if length > SHORT and (found := modestly()):
+    if length > _SHORT and (found := modestly()):
         return found
     with suppress(Irrational):
-        exact = exact_series(tree, length)
-        return _rounded([exact[n] for n in wanted], egf, wanted, digits)
-    if length <= SHORT and (found := modestly()):
+        series = exact_series(tree, length)
+        return _rounded([series[n] for n in wanted], egf, wanted, digits)
+    if length <= _SHORT and (found := modestly()):
         return found
     zeros.update(proved_zeros(tree, length))
-    return refine(balls, digits, guard=64, limit=4 * bits_for(digits) + 2_000 + 16 * length)
-
-
-def ball_one(tree: Node, egf: bool, n: int, digits: int) -> arb:
-    wanted = range(n, n + 1)
-    if n <= SHORT:
-        return ball_list(tree, egf, wanted, digits)[0]
-    radicals = recurrences.radicals_of(tree)
     try:
-        if (r := recurrences.rational_of(radicals)) is not None:
-            return _rational_ball(r, egf, n, digits)
-        return _from_singularities(tree, egf, n, digits)
-    except (LimitError, PrecisionError):
-        if n > MAX_SERIES_N:
-            raise
-    if (value := _by_recurrence(radicals, n)) is not None:
-        return _rounded([value], egf, wanted, digits)[0]
-    return ball_list(tree, egf, wanted, digits)[0]
+        return refine(compute, digits, guard=64, limit=4 * bits_for(digits) + 2_000 + 16 * length)
+    except PrecisionError as error:
+        best = error.enclosure or []
+        short = (n for n, ball in zip(wanted, best, strict=False) if accuracy(ball) < bits_for(digits))
+        raise PrecisionError(f"a_{next(short, wanted.start)}: {error}", error.enclosure) from None
 
 
 def _from_singularities(tree: Node, egf: bool, n: int, digits: int) -> arb:
     raise LimitError("n is too large")
 
 
-def _rational_ball(r: recurrences.Quotient, egf: bool, n: int, digits: int) -> arb:
-    top, bottom = r.top / r.bottom[0], r.bottom / r.bottom[0]
+def _of_rational(function: recurrences.Quotient, egf: bool, n: int, digits: int) -> arb:
+    top, bottom = function.top / function.bottom[0], function.bottom / function.bottom[0]
 
     def compute() -> arb:
         return _weighted(recurrences.rational_coefficient(arb_poly(top), arb_poly(bottom), n), egf, n)

@@ -197,26 +197,27 @@ def rational_coefficient(top: Polynomial, bottom: Polynomial, n: int) -> Any:
     return top[0] / bottom[0]
 
 
-def radical_coefficient(radicals: Radicals, n: int) -> fmpq | None:
-    """The coefficient of x^n in a sum of radicals. None if their recurrences would be too long."""
+def radical_coefficients(radicals: Radicals, wanted: range) -> list[fmpq] | None:
+    """Some coefficients of a sum of radicals. None if their recurrences would be too long."""
     try:
         factored = {radical: _factored(r) for radical, r in radicals.items() if radical}
     except _Other:
         return None
-    total = fmpq(0)
-    if r := radicals.get(_PLAIN):
-        zeros = next(i for i, c in enumerate(r.bottom.coeffs()) if c)
-        bottom = r.bottom.right_shift(zeros)
-        total += rational_coefficient(r.top / bottom[0], bottom / bottom[0], n + zeros)
+    totals = [fmpq(0) for _ in wanted]
     for radical, (c, shift, factors) in factored.items():
         powers = [(fmpq_poly(list(base)), fmpq(e)) for base, e in [*radical, *factors]]
-        total += c * _power_coefficient(powers, n - shift)
-    return total
+        values = _power_coefficients(powers, range(wanted.start - shift, wanted.stop - shift))
+        totals = [total + c * value for total, value in zip(totals, values, strict=True)]
+    if r := radicals.get(_PLAIN):
+        zeros = next(i for i, c in enumerate(r.bottom.coeffs()) if c)
+        top, bottom = r.top / r.bottom[zeros], r.bottom.right_shift(zeros) / r.bottom[zeros]
+        totals = [total + rational_coefficient(top, bottom, n + zeros) for total, n in zip(totals, wanted, strict=True)]
+    return totals
 
 
-def _power_coefficient(powers: list[tuple[fmpq_poly, fmpq]], n: int) -> fmpq:
-    """The coefficient of x^n in u, the product of the P^e, from the equation Q u' = S u."""
-    if n > MAX_RECURRENCE_N:
+def _power_coefficients(powers: list[tuple[fmpq_poly, fmpq]], wanted: range) -> list[fmpq]:
+    """Some coefficients of u, the product of the P^e, from the equation Q u' = S u."""
+    if wanted.start > MAX_RECURRENCE_N:
         raise LimitError(f"n is past the limit of {MAX_RECURRENCE_N:,} for an exact coefficient of a root")
     # u(scale x) has whole coefficients, so no step needs a greatest common divisor.
     roots = math.lcm(*(int(e.q) for _, e in powers))
@@ -226,8 +227,10 @@ def _power_coefficient(powers: list[tuple[fmpq_poly, fmpq]], n: int) -> fmpq:
     s = sum((q // p * p.derivative() * e for p, e in powers), fmpq_poly())
     # m u_m is the sum over i >= 1 of (S_(i-1) + (i - m) Q_i) u_(m-i).
     rules = [(int(s[i - 1] + i * q[i]), int(q[i])) for i in range(1, q.degree() + 1)]
-    last = deque([fmpz(n >= 0)], maxlen=len(rules))
-    for m in track(range(1, n + 1), "recurrence"):
+    last, found = deque([fmpz(1)], maxlen=len(rules)), {0: fmpq(1)}
+    for m in track(range(1, wanted.stop), "recurrence"):
         first, *others = (u * (a - m * b) for u, (a, b) in zip(last, rules, strict=False))
         last.appendleft(sum(others, first) / m)
-    return fmpq(last[0], fmpz(scale) ** max(n, 0))
+        if m in wanted:
+            found[m] = fmpq(last[0], fmpz(scale) ** m)
+    return [found.get(n, fmpq(0)) for n in wanted]
