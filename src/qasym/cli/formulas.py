@@ -51,7 +51,9 @@ def function_of(text: str | None, egf: bool, chain_options: Iterable[str]) -> Ge
             if text is None:
                 raise ParameterError(f"{option_name(name)} needs the TEXT of a generating function")
             advice = "; use --terms" if name == "poles" else ""
-            raise ParameterError(f"{option_name(name)} is for a chain, not for the text {brief(text)}{advice}")
+            raise ParameterError(
+                f"{option_name(name)} is for a chain, not for the text {brief(text)}{advice}"
+            )
     return None if text is None else GeneratingFunction(text, egf)
 
 

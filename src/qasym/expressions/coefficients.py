@@ -42,7 +42,9 @@ def _by_recurrence(tree: Node, wanted: range) -> list[fmpq] | None:
 
 def exact(tree: Node, egf: bool, wanted: range) -> list[fmpq]:
     if egf:
-        _within(MAX_SERIES_N if _is_far(wanted) else MAX_EXACT_EGF_N, wanted, "exact exponential coefficients")
+        _within(
+            MAX_SERIES_N if _is_far(wanted) else MAX_EXACT_EGF_N, wanted, "exact exponential coefficients"
+        )
     values = _by_recurrence(tree, wanted) if _is_far(wanted) else None
     if values is None:
         _within(MAX_SERIES_N, wanted, "the exact coefficients of this formula")
@@ -53,8 +55,10 @@ def exact(tree: Node, egf: bool, wanted: range) -> list[fmpq]:
         values = [series[n] for n in track(wanted, "coefficients")]
     if not egf:
         return values
-    factorials = itertools.accumulate(wanted[1:], operator.mul, initial=fmpz.fac_ui(wanted.start))
-    return [value * factorial for value, factorial in zip(track(values, "factorials"), factorials, strict=True)]
+    factorials = itertools.accumulate(wanted[1:], operator.mul, initial=fmpz.fac_ui(fmpz(wanted.start)))
+    return [
+        value * factorial for value, factorial in zip(track(values, "factorials"), factorials, strict=True)
+    ]
 
 
 def balls(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:

@@ -1,25 +1,20 @@
 """The series of each kind of node from those of its parts. docs/proofs/series.md has the orders."""
 
-from abc import ABC, abstractmethod
-import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
-from qasym._progress import track
 from qasym.balls.polynomials import Polynomial
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError, ParameterError, PrecisionError
 from qasym.expressions import laurent, tree
-from qasym.expressions.cuts import Cut
 from qasym.expressions.laurent import Series
-from qasym.expressions.sparse_terms import Monomials, SparseTerm, Unfit, sparse_terms
 from qasym.expressions.symbolic import Irrational, Symbolic, atom
-from qasym.expressions.tree import Add, Apply, Iterated, Mul, Node, Number, Power, Product, Sum, X
+from qasym.expressions.tree import Add, Apply, Iterated, Mul, Node, Number, Power, Product
 
 MAX_BITS = 2**33
 """Of one exact series."""
@@ -141,10 +136,10 @@ class Expander(ABC):
     def _binomial(self, node: tree.Binomial, order: int) -> Series:
         count = self._integer(node.bottom)
         top = self._scalar(node.top)
-        if isinstance(top, fmpq) or count < 0:
-            return self.series(
-                tree.binomial(tree.number(top if count >= 0 else 0), tree.number(count)), order
-            )
+        if count < 0:
+            return self._zero
+        if isinstance(top, fmpq):
+            return self.series(tree.binomial(Number(top), tree.number(count)), order)
         if not isinstance(top, arb):
             raise Irrational("the formula has an irrational binomial")
         self._step(count)
@@ -173,7 +168,7 @@ class Expander(ABC):
             if self._exact:
                 raise
             value = self.series(node, 1).poly[0]
-        return value  # type: ignore[no-any-return]
+        return value
 
     # Valuations
 
@@ -326,7 +321,7 @@ class Expander(ABC):
             return result
         first = unit.poly[0]
         scale = self._scalar_power(first, exponent)
-        if self._exact and unit.stride:
+        if self._exact and unit.stride and isinstance(exponent, fmpq):
             self._afford(unit.length(order), min(order, unit.length(order)) * (exponent.height_bits() - 1))
         normal = unit if first == 1 else unit.times(1 / first)
         result = self._mapped(lambda p, n: laurent.unit_power(p, exponent, n), normal, order).times(scale)

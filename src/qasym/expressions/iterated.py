@@ -1,25 +1,20 @@
 """The series of sums and products, finite or infinite. docs/proofs/series.md proves where they are cut."""
 
-from qasym.expressions.expander import Expander, is_apart_from_zero
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from flint import arb, arb_poly, fmpq, fmpq_poly
+from flint import fmpq
 
 from qasym._progress import track
-from qasym.balls.polynomials import Polynomial
-from qasym.balls.precision import working_precision
-from qasym.errors import LimitError, ParameterError, PrecisionError
+from qasym.errors import ParameterError
 from qasym.expressions import laurent, tree
 from qasym.expressions.cuts import Cut
+from qasym.expressions.expander import Expander, is_apart_from_zero
 from qasym.expressions.laurent import Series
 from qasym.expressions.sparse_terms import Monomials, SparseTerm, Unfit, sparse_terms
-from qasym.expressions.symbolic import Irrational, Symbolic, atom
-from qasym.expressions.tree import Add, Apply, Iterated, Mul, Node, Number, Power, Product, Sum, X
+from qasym.expressions.tree import Apply, Iterated, Node, Sum, X
 
 _KEPT_COEFFICIENTS = 200_000
 
@@ -41,7 +36,7 @@ class FullExpander(Expander):
 
     def _iterated(self, node: Iterated, order: int) -> Series:
         start = self._integer(node.start)
-        stop = node.stop and self._integer(node.stop)
+        stop = None if node.stop is None else self._integer(node.stop)
         if stop is not None and stop < start:
             return self._zero if isinstance(node, Sum) else self._one
         outer, self._passing = self._passing, {}
@@ -214,5 +209,3 @@ def _first(sparse: list[SparseTerm]) -> SparseTerm:
     if not sparse:
         raise Unfit
     return sparse[0]
-
-

@@ -79,7 +79,8 @@ def grid(parts: list[Series]) -> tuple[int, int, int]:
 def total(parts: list[Series]) -> Series:
     """The sum of some series that are not zero. A sparse one costs no more than its terms."""
     shift, stride, length = grid(parts)
-    result, sparse = type(parts[0].poly)(), {}
+    result = type(parts[0].poly)()
+    sparse: dict[int, Any] = {}
     for part in parts:
         if len(parts) > _FEW and _FEW**2 * part.poly.length() < length:
             for exponent, c in part.terms():

@@ -190,8 +190,8 @@ class _Reader:
         if signs.startswith("= ="):
             raise Fault(sides[2], "give one formula, not a chain of equal ones")
         left, parameters = sides[0], []
-        if _is(left, "call") and len(left.children) == 2:
-            left, parameters = left.children[0], _items(left.children[1])
+        if _is(call := sides[0], "call") and len(call.children) == 2:
+            left, parameters = call.children[0], _items(call.children[1])
         named = isinstance(left, Token) and left.type != "NUMBER"
         if signs != "=" or not named or not all(_is_token(name, "NAME") for name in parameters):
             raise Fault(
@@ -284,7 +284,7 @@ class _Reader:
         return tree.add(*(tree.neg(t) if sign == "-" else t for sign, t in zip(signs, terms, strict=True)))
 
     def _read_term(self, part: Tree[Token], place: _Place) -> Node:
-        pieces, factors = part.children, []
+        pieces, factors = part.children, list[Node]()
         operator, divided, previous, i = "*", False, None, 0
         while i < len(pieces):
             piece, i = pieces[i], i + 1
@@ -324,7 +324,12 @@ class _Reader:
             raise Fault(right, "an operator is missing before this number")
         last = left.children[-1] if isinstance(left, Tree) and left.data != "group" else left
         is_index = _is_token(right, "NAME") and right in place.names
-        if is_index and last is not left and _is_token(last, "NUMBER") and right.start_pos == last.end_pos:
+        if (
+            is_index
+            and last is not left
+            and _is_token(last, "NUMBER")
+            and syntax.position_of(right) == last.end_pos
+        ):
             raise Fault(last, f"{last}{right} is ambiguous here: put it in brackets, or write a *")
 
     def _read_power(self, part: Tree[Token], place: _Place) -> Node:

@@ -205,13 +205,17 @@ def radical_coefficients(radicals: Radicals, wanted: range) -> list[fmpq] | None
         return None
     totals = [fmpq(0) for _ in wanted]
     for radical, (c, shift, factors) in factored.items():
-        powers = [(fmpq_poly(list(base)), fmpq(e)) for base, e in [*radical, *factors]]
+        exponents = [*radical, *((base, fmpq(count)) for base, count in factors)]
+        powers = [(fmpq_poly(list(base)), e) for base, e in exponents]
         values = _power_coefficients(powers, range(wanted.start - shift, wanted.stop - shift))
         totals = [total + c * value for total, value in zip(totals, values, strict=True)]
     if r := radicals.get(_PLAIN):
         zeros = next(i for i, c in enumerate(r.bottom.coeffs()) if c)
         top, bottom = r.top / r.bottom[zeros], r.bottom.right_shift(zeros) / r.bottom[zeros]
-        totals = [total + rational_coefficient(top, bottom, n + zeros) for total, n in zip(totals, wanted, strict=True)]
+        totals = [
+            total + rational_coefficient(top, bottom, n + zeros)
+            for total, n in zip(totals, wanted, strict=True)
+        ]
     return totals
 
 

@@ -35,7 +35,7 @@ def by_powers(p: Form, variable: int) -> list[Form]:
     """The coefficients of p as a polynomial in one variable, from the constant one up."""
     if p.total_degree() > _MAX_DEGREE or len(p) > _MAX_TERMS:
         raise Unknown
-    found = []
+    found: list[Form] = []
     while p or not found:
         p, remainder = divmod(p, _RING.gen(variable))
         found.append(remainder)

@@ -1,26 +1,14 @@
 """The Taylor series at 0 of a formula, exact or in balls."""
 
-from qasym.expressions.expander import Fractional, NoFirstTerm, Undecided, excludes_zero
-from qasym.expressions.iterated import FullExpander
-import itertools
-import math
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
-
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
-from qasym._progress import track
 from qasym.balls.polynomials import Polynomial
-from qasym.balls.precision import working_precision
-from qasym.errors import LimitError, ParameterError, PrecisionError
-from qasym.expressions import laurent, tree
-from qasym.expressions.cuts import Cut
-from qasym.expressions.laurent import Series
-from qasym.expressions.sparse_terms import Monomials, SparseTerm, Unfit, sparse_terms
-from qasym.expressions.symbolic import Irrational, Symbolic, atom
-from qasym.expressions.tree import Add, Apply, Iterated, Mul, Node, Number, Power, Product, Sum, X
+from qasym.errors import ParameterError
+from qasym.expressions import tree
+from qasym.expressions.expander import Fractional, NoFirstTerm, Undecided, excludes_zero
+from qasym.expressions.iterated import FullExpander
+from qasym.expressions.symbolic import Irrational, Symbolic
+from qasym.expressions.tree import Node, Number, X
 
 __all__ = ["Irrational", "ball_series", "constant", "exact_series", "proved_zeros", "valuation"]
 
@@ -89,5 +77,3 @@ def _taylor(node: Node, length: int, kind: type, root: int = 1) -> Polynomial:
         if (exponent < 0 or exponent % root) and excludes_zero(c):
             raise ParameterError(f"the formula is no power series: it has a term x^({fmpq(exponent, root)})")
     return type(found.poly)(found.spread(0, 1).coeffs()[::root])
-
-

@@ -67,7 +67,8 @@ class SparseTerm:
 
     @classmethod
     def of(cls, node: Node, *, monomial: bool = False) -> "SparseTerm":
-        scalars, shift, powers = [], tree.ZERO, []
+        scalars, powers = [], []
+        shift: Node = tree.ZERO
         for factor in tree.factors_of(node):
             base, exponent = tree.base_and_exponent(factor)
             if not factor.has_x:

@@ -77,7 +77,7 @@ class Symbolic:
         return _gathered([*self.parts.items(), *_lifted(other).parts.items()])
 
     def __sub__(self, other: Any) -> "Symbolic":
-        return self + -other
+        return self + -_lifted(other)
 
     def __mul__(self, other: Any) -> "Symbolic":
         pairs = ((m, p, n, q) for m, p in self.parts.items() for n, q in _lifted(other).parts.items())
@@ -89,7 +89,7 @@ class Symbolic:
 
     def __ne__(self, other: object) -> bool:
         """Whether two coefficients are proved to differ, as for balls."""
-        return (self - other).ball() != 0
+        return bool((self - other).ball() != 0)
 
     def __lt__(self, other: Any) -> bool:
         return (self - other).ball() < 0
@@ -122,7 +122,7 @@ class Symbolic:
         if len(self.parts) != 1:
             if e.denominator != 1:
                 raise _beyond()
-            return math.prod([self if e > 0 else 1 / self] * abs(e.numerator), start=ONE)  # type: ignore[return-value]
+            return math.prod([self if e > 0 else 1 / self] * abs(e.numerator), start=ONE)
         ((monomial, p),) = self.parts.items()
         powers = [(atom, old * e) for atom, old in monomial]
         if e.denominator == 1:

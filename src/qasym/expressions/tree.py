@@ -349,7 +349,7 @@ def rational_factorial(value: fmpq) -> fmpq:
     if value.q != 1 or value < 0:
         raise ParameterError(f"a factorial needs a whole number that is not negative, not {value}")
     check_bits(int(value.p) * value.p.bit_length(), "a factorial")
-    return fmpq(fmpz.fac_ui(int(value.p)))
+    return fmpq(fmpz.fac_ui(value.p))
 
 
 def rational_binomial(top: fmpq, bottom: fmpq) -> fmpq:
@@ -363,7 +363,7 @@ def rational_binomial(top: fmpq, bottom: fmpq) -> fmpq:
     check_bits(count * (top.height_bits() + count.bit_length()), "a binomial")
     if top.q == 1 and 0 <= top < 2**63:
         return fmpq(fmpz.bin_uiui(int(top.p), count))
-    return fmpq(_falling(top.p, top.q, 0, count), top.q**count * fmpz.fac_ui(count))
+    return fmpq(_falling(top.p, top.q, 0, count), top.q**count * fmpz.fac_ui(fmpz(count)))
 
 
 def _falling(top: fmpz, step: fmpz, low: int, high: int) -> fmpz:

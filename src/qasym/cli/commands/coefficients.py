@@ -38,8 +38,9 @@ def command(text: str, n: str, exact: bool, egf: bool, digits: int, output_forma
     inputs = inputs_of(function, output_format)
     if not (exact or output_format == "bfile"):
         balls = coefficients.balls(function._tree, function.egf, wanted, digits)
-        columns = {"n": list(wanted), "coefficient": balls}
-        Report(inputs | {"digits": digits}, {}, columns, digits=digits).print(output_format)
+        Report(
+            inputs | {"digits": digits}, {}, {"n": list(wanted), "coefficient": balls}, digits=digits
+        ).print(output_format)
         return
     if click.get_current_context().get_parameter_source("digits") is not ParameterSource.DEFAULT:
         raise ParameterError("--digits has no effect on exact coefficients")
@@ -51,7 +52,9 @@ def command(text: str, n: str, exact: bool, egf: bool, digits: int, output_forma
 
 
 def _print_bfile(wanted: range, values: Sequence[fmpq], egf: bool) -> None:
-    if (broken := next((n for n, value in zip(wanted, values, strict=True) if value.q != 1), None)) is not None:
+    if (
+        broken := next((n for n, value in zip(wanted, values, strict=True) if value.q != 1), None)
+    ) is not None:
         advice = "use --exact" if egf else "add --egf if the function is exponential, or use --exact"
         raise ParameterError(f"a b-file holds whole numbers, but a_{broken} is a fraction; {advice}")
     for n, value in zip(wanted, values, strict=True):
