@@ -1,0 +1,279 @@
+"""Choose a disc that holds the nearest singularities of a formula, and find all that are in it.
+
+The choices here are guided by floats. What is claimed of the disc is proved by the covering.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+from flint import arb, fmpq
+
+from qasym._progress import track
+from qasym.analytic.models import Undecided
+from qasym.analytic.singular_expansion import OutOfReach
+from qasym.analytic.transfer import Local, circles_of, reported
+from qasym.balls.numbers import log2
+from qasym.balls.text import show
+from qasym.expressions import tree
+from qasym.expressions.covering import Covering, Site, origin_patch
+from qasym.expressions.majorants import Unbounded
+from qasym.expressions.normal_form import NormalForm
+from qasym.expressions.patches import SingularPatch, is_branched, is_free_of_zeros
+from qasym.expressions.series import ball_series
+from qasym.expressions.tails import converges
+from qasym.expressions.tree import Node, X
+
+MAX_PATCHES = 4_000
+_ENOUGH_PATCHES = 300
+"""For each circle asked for. Past this, a disc that is a quarter wider than the singularities will do."""
+_NEAREST_TO_BOUNDARY = 0.975
+"""How much of its disc of convergence is searched, for a formula with an infinite sum or product."""
+_TYPICAL_N = 200
+
+
+class Survey(NamedTuple):
+    function: NormalForm
+    sites: list[tuple[Site, Local]]
+    """All points inside the circle."""
+    radius: arb
+    mean: arb
+
+
+class _NothingFound(Exception):
+    """No singularity lies in the disc that was asked for."""
+
+
+def local_of(patch: SingularPatch) -> Local:
+    return Local.of_germ(patch.centre, patch.root, patch.radius, patch.ramification, patch.hole)
+
+
+def _level(factor: float) -> fmpq:
+    """About log(factor) / pi."""
+    return arb(math.log(factor) / math.pi).fmpq()
+
+
+def _level_of(point: Local) -> fmpq:
+    return (abs(point.location).log() / arb.pi()).mid().fmpq()
+
+
+def _radius(level: fmpq) -> arb:
+    return (arb.pi() * level).exp()
+
+
+def _where(site: Site) -> str:
+    x = site.point.location
+    return f"x = {show(x.real if x.imag.is_zero() else x, 6)}"
+
+
+def infinite_parts(formula: Node) -> list[tree.Iterated]:
+    nodes = dict.fromkeys(tree.walk(formula))
+    return [n for n in nodes if isinstance(n, tree.Iterated) and n.stop is None and n.has_x and not n.indices]
+
+
+def radius_of_convergence(parts: list[tree.Iterated], enough: float) -> float:
+    """About the largest radius up to ``enough`` on which the tails can be bounded.
+
+    It is 0 if there is none.
+    """
+
+    def holds(radius: float) -> bool:
+        return all(converges(part, radius) for part in parts)
+
+    if holds(enough):
+        return enough
+    if holds(0.995) and not holds(1.005):
+        return 1.0
+    low, high = enough / 2**24, enough
+    if not holds(low):
+        return 0.0
+    while high > 1.005 * low:
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low
+
+
+def normal_form_for(formula: Node, target: float, boundary: float, spare: float = 1.25) -> NormalForm:
+    """For use on |x| <= target.
+
+    Cauchy's estimate of the tails takes a circle between that and the boundary.
+    """
+    radius = min(spare * target, math.sqrt(target * boundary))
+    return NormalForm(formula, radius, math.sqrt(target * radius))
+
+
+def _guessed_radius(formula: Node) -> float:
+    """From the growth of the first coefficients."""
+    series = ball_series(formula, 64)
+    peaks = [max((log2(series[n]), n) for n in range(start, start + 16)) for start in (24, 48)]
+    (low, m), (high, n) = peaks
+    slope = (high - low) / (n - m)
+    return 2.0**-slope if abs(slope) < 200 else 1.0
+
+
+def _has_candidates(function: NormalForm) -> bool:
+    """Whether some denominator or base could vanish away from 0."""
+    for node in function.nodes(function.root):
+        is_divisor = isinstance(node, tree.Power) and (tree.whole(node.exponent) or 0) < 0
+        if is_divisor or is_branched(node):
+            base = node.children[0]
+            if base != X and not is_free_of_zeros(function, base):
+                return True
+    return False
+
+
+def survey_closed_form(function: NormalForm, terms: int) -> Survey:
+    if not _has_candidates(function):
+        raise OutOfReach.because(
+            "the function is entire, so no singularity sets the growth of its coefficients"
+        )
+    try:
+        return _search(function, None, terms)
+    except _NothingFound as nothing:
+        raise OutOfReach.because(
+            f"the function has no singularity in |x| < {nothing}, and may be entire"
+        ) from None
+
+
+def survey_with_tails(formula: Node, terms: int) -> Survey:
+    guess = _guessed_radius(formula)
+    enough = 32 * max(guess, 1)
+    boundary = radius_of_convergence(infinite_parts(formula), enough)
+    unbounded = (
+        "no bound was found on the tail of an infinite sum or product, which may diverge at every x but 0"
+    )
+    if not boundary:
+        raise OutOfReach.because(unbounded)
+    farthest = boundary * _NEAREST_TO_BOUNDARY
+    guess, searched, found = min(guess, 0.8 * boundary), None, None
+    while True:
+        target = min(1.35 * guess, guess + 0.55 * (boundary - guess), farthest)
+        try:
+            function = normal_form_for(formula, target, boundary)
+            if _has_candidates(function):
+                found = _search(function, target, terms)
+        except _NothingFound:
+            pass
+        except Unbounded:
+            break
+        searched = target
+        if found is not None:
+            circles = circles_of([point for _, point in found.sites])
+            shown = reported(circles, terms)
+            outermost = float(abs(shown[-1][0].location))
+            is_complete = len(shown) == terms or any(point.is_branch_point for point in shown[-1])
+            has_room = len(circles) > len(shown) or target > min(
+                1.22 * outermost, (2 * outermost + boundary) / 3
+            )
+            if (is_complete and has_room) or target > 0.9 * boundary:
+                return found
+        if target == farthest:
+            break
+        guess = target
+    if found is not None:
+        return found
+    if searched is None:
+        raise OutOfReach.because(unbounded)
+    if boundary == enough:
+        raise OutOfReach.because(
+            f"the function has no singularity in |x| < {searched:.3g}, and may be entire"
+        )
+    raise OutOfReach.because(
+        f"the function has no pole or branch point in |x| < {searched:.3g}, and near |x| = "
+        f"{boundary:.3g} an infinite sum or product stops converging. That circle is often a natural "
+        "boundary, as it is for partitions"
+    )
+
+
+def _search(function: NormalForm, target: float | None, terms: int) -> Survey:
+    origin = origin_patch(function, target or math.inf)
+    cover = Covering(function, origin, fmpq(0))
+    cover.limit = _level(target) if target else cover.start + _level(2.0**12)
+    sites: list[tuple[Site, Local]] = []
+    outermost = None
+    """The level of the last circle that would be reported."""
+    for site in track(cover.steps(), "singularities"):
+        if site is not None and site.patch is None:
+            cover.limit = min(cover.limit, site.level - fmpq(1, 1024))
+        elif site is not None and site.patch is not None:
+            sites.append((site, _lengthened(site, site.patch)))
+            outermost = _narrow(cover, circles_of([point for _, point in sites]), terms)
+        elif _is_enough(cover, outermost, terms):
+            break
+    end = min(cover.frontier, cover.limit)
+    circles = [c for c in circles_of([point for _, point in sites]) if _level_of(c[0]) < end - _HAIR]
+    if not circles:
+        raise _refusal(cover, end, sites)
+    level, mean = _best_circle(cover, _level_of(reported(circles, terms)[-1][0]), end)
+    return Survey(function, [pair for pair in sites if pair[0].z.real < level], _radius(level), mean)
+
+
+_HAIR = fmpq(1, 2**80)
+
+
+def _lengthened(site: Site, patch: SingularPatch) -> Local:
+    """The expansion at a site. One that shows no singularity yet is first taken further."""
+    point = local_of(patch)
+    if not point.evident and point.rests:
+        try:
+            site.patch = patch.remade(site.point, 4 * patch.length, patch.hole)
+        except Undecided:
+            return point
+        return local_of(site.patch)
+    return point
+
+
+def _narrow(cover: Covering, circles: list[list[Local]], terms: int) -> fmpq | None:
+    """End a little past the circle that sets the error."""
+    if not circles:
+        return None
+    count = len(reported(circles, terms))
+    cover.limit = min(cover.limit, _level_of(circles[0][0]) + _level(16 * terms))
+    if len(circles) > count:
+        cover.limit = min(cover.limit, _level_of(circles[count][0]) + _level(1.08))
+    return _level_of(circles[count - 1][0])
+
+
+def _is_enough(cover: Covering, outermost: fmpq | None, terms: int) -> bool:
+    if cover.work > MAX_PATCHES:
+        return True
+    if outermost is None or outermost > cover.limit:
+        return cover.limit - cover.frontier < fmpq(1, 2048)
+    if cover.work > _ENOUGH_PATCHES * terms and cover.frontier > outermost + _level(1.25):
+        return True
+    return cover.limit - cover.frontier < min((cover.limit - outermost) / 16, fmpq(1, 256))
+
+
+def _refusal(cover: Covering, end: fmpq, sites: list[tuple[Site, Local]]) -> Exception:
+    obstacles = [site for site in cover.sites if site.obstacle and site.level < end + fmpq(1, 256)]
+    if obstacles:
+        site = min(obstacles, key=lambda site: site.level)
+        return OutOfReach.because(
+            f"the nearest singularity, at {_where(site)}, is not of a kind that is supported: {site.obstacle}"
+        )
+    for site, point in sites:
+        if point.rests and site.level < end:
+            return OutOfReach.because(
+                f"the branch point at {_where(site)} seems to cancel, but that could not be proved, "
+                "and it hides what lies behind it. Write the formula without it"
+            )
+    if cover.work > MAX_PATCHES or cover.limit - cover.frontier < fmpq(1, 2048):
+        if cover.work > MAX_PATCHES and cover.function.tails:
+            return OutOfReach.because(
+                f"the function has no singularity in |x| < {show(_radius(end), 3)}, and the search "
+                f"further out is past the limit of {MAX_PATCHES:,} discs"
+            )
+        return _NothingFound(show(_radius(end), 3))
+    return Undecided()
+
+
+def _best_circle(cover: Covering, outermost: fmpq, end: fmpq) -> tuple[fmpq, arb]:
+    """The level between these two at which Cauchy's estimate is least for a typical n, and the mean there."""
+    inside = sorted({outermost, end, *(site.level for site in cover.sites if outermost < site.level < end)})
+    levels = [end - (end - outermost) * fmpq(j, 8) for j in range(8)]
+    levels += [(low + 3 * high) / 4 for low, high in itertools.pairwise(inside)][-6:]
+    means = [(level, cover.mean(level)) for level in levels]
+    usable = [(level, mean) for level, mean in means if mean.is_finite() and cover.is_clear(level)]
+    if not usable:
+        raise Undecided
+    return min(usable, key=lambda pair: log2(pair[1]) - _TYPICAL_N * log2(_radius(pair[0])))
