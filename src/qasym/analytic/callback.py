@@ -4,19 +4,27 @@ import numbers
 from collections.abc import Callable
 from typing import Any
 
-from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpq_poly, fmpz, fmpz_poly
+from flint import acb, acb_poly, acb_series, arb, fmpq, fmpq_poly, fmpz
 
+from qasym.analytic.polynomials import coefficients
+from qasym.analytic.series_argument import SeriesArgument
+from qasym.balls.numbers import Number, around, to_ball
 from qasym.balls.parse import brief
 from qasym.balls.precision import at_least_working_precision, precision, working_precision
 from qasym.errors import LimitError, ParameterError, QasymError
 
 SEARCH_BITS = 128
+MAX_EVALUATIONS = 10**9
 _MAX_POINT_BITS = 8192
 NAN = acb(arb.nan(), arb.nan())
 
 LIMITED_ACCURACY = (
     "the values of numerator or denominator do not narrow as the working precision rises. A ball that is "
     "made outside the function has a fixed width: make it inside, or use an exact number"
+)
+_WAY_OUT = (
+    "Write the function as a quotient of two holomorphic ones, so that only the zeros of denominator give "
+    "poles, and keep branch cuts outside the radius. Or give the formula to GeneratingFunction"
 )
 
 
@@ -25,6 +33,9 @@ class Budget:
 
     def __init__(self, limit: int) -> None:
         self.limit = self.left = limit
+
+    def renew(self) -> None:
+        self.left = self.limit
 
     def spend(self) -> None:
         self.left -= 1
@@ -38,18 +49,40 @@ class Budget:
         )
 
 
+class _Polynomial:
+    """Evaluates at the working precision."""
+
+    def __init__(self, terms: list[Number]) -> None:
+        self._terms = terms
+        self._rounded: dict[int, acb_poly] = {}
+
+    def __call__(self, x: acb) -> acb:
+        if precision() not in self._rounded:
+            self._rounded[precision()] = acb_poly([to_ball(term) for term in self._terms])
+        return self._rounded[precision()](x)
+
+
 class Callback:
     """``function``, holomorphic for |x| <= ``domain``, with checked results. A failure gives nan."""
 
-    def __init__(
-        self, function: Callable[[acb], Any], name: str, radius: fmpq, domain: fmpq, budget: Budget
-    ) -> None:
-        if isinstance(function, fmpz_poly | fmpq_poly | arb_poly | acb_poly):
-            coefficients = function.coeffs()
-            function, domain = (lambda x: acb_poly(coefficients)(x)), 2 * radius
+    def __init__(self, function: Any, name: str, radius: fmpq, domain: fmpq, budget: Budget) -> None:
+        terms = coefficients(function, name)
+        self.is_polynomial = terms is not None
+        self.exact: fmpq_poly | None = None
+        """The function, if it is known to be a polynomial with rational coefficients."""
+        if terms is not None:
+            function, domain = _Polynomial(terms), 2 * radius
+            rational = [term for term in terms if isinstance(term, fmpq)]
+            self.exact = fmpq_poly(rational) if len(rational) == len(terms) else None
         if not callable(function):
-            raise ParameterError(f"{name} must be a function such as lambda x: 1 - x, not {brief(function)}")
-        self._function, self.name, self.domain, self.budget = function, name, domain, budget
+            raise ParameterError(
+                f"{name} must be a function such as lambda x: 1 - x, or a list of coefficients such as "
+                f"[1, -1], not {brief(function)}"
+                + isinstance(function, str)
+                * ". GeneratingFunction reads text"
+            )
+        self._function: Callable[[Any], Any] = function
+        self.name, self.domain, self.budget = name, domain, budget
         self.bits = SEARCH_BITS
         """The precision that the function has needed so far to give a few correct bits."""
         self.failure: Exception | None = None
@@ -58,8 +91,18 @@ class Callback:
             width = arb(radius) * 2.0**-60
             segments = (acb(arb(arb(radius * k / 1009), width)) for k in (293, -113, 701))
             self._probes = [(x, self(x)) for x in segments]
+            if terms is None:
+                self._notice_constant()
         self.is_real = any(value.is_finite() and value.imag.is_zero() for _, value in self._probes)
         """Whether f(conj x) = conj f(x) is proved: it follows from real values on one real segment."""
+
+    def _notice_constant(self) -> None:
+        """One whole number that holds the values on the whole disc makes the function a polynomial."""
+        value = self._probes[0][1]
+        if all(other == value for _, other in self._probes) and abs(value) < 2**SEARCH_BITS:
+            whole = value.unique_fmpz()
+            if whole is not None and self.attempt(around(acb(0), arb(self.domain))) == whole:
+                self.is_polynomial, self.exact = True, fmpq_poly([whole])
 
     def __call__(self, x: acb) -> acb:
         self.budget.spend()
@@ -77,7 +120,9 @@ class Callback:
             return self._enclosure(value)
 
     def _enclosure(self, value: Any) -> acb:
-        if isinstance(value, acb | arb | fmpq | fmpz):
+        if isinstance(value, acb):
+            return value
+        if isinstance(value, arb | fmpq | fmpz):
             return acb(value)
         if isinstance(value, numbers.Rational) and not isinstance(value, bool):
             return acb(fmpq(int(value.numerator), int(value.denominator)))
@@ -87,6 +132,27 @@ class Callback:
             f"{self.name} returned the {type(value).__name__} {brief(value)}, which is not an enclosure: "
             "return an acb, arb, int or fmpq, computed in ball arithmetic (x.exp(), not cmath.exp(x))"
         )
+
+    def attempt(self, x: acb) -> acb:
+        """The value on a ball that may be far wider than the function's author had in mind."""
+        try:
+            return self(x)
+        except (ArithmeticError, ValueError, AssertionError):
+            return NAN
+
+    def series(self, length: int) -> list[acb]:
+        """Up to ``length`` terms of a series at 0, if the function happens to work on power series.
+
+        Only its leading zeros and its first other term are sure to be Taylor coefficients.
+        """
+        self.budget.spend()
+        with working_precision(max(precision(), self.bits), length):
+            x = SeriesArgument(around(acb(0), arb(self.domain) * 2.0**-60), acb_series([0, 1]))
+            try:
+                value = self._function(x)
+            except Exception:  # it was written for balls, and owes nothing here
+                return []
+        return list(value.series.coeffs()[: value.series.prec]) if isinstance(value, SeriesArgument) else []
 
     def at_point(self, x: acb, *, nonzero: bool = True) -> acb:
         """The value at an exact point: where possible finite and, if ``nonzero``, with a few good bits."""
@@ -109,7 +175,7 @@ class Callback:
         """The error for a point at which the latest evaluation failed."""
         text = f"{self.name} has no finite value at or next to x = {x.mid().str(6, radius=False)}"
         if self.failure is None:
-            return ParameterError(f"{text}: it must be holomorphic on the closed disc")
+            return ParameterError(f"{text}: it must be holomorphic on the closed disc. {_WAY_OUT}")
         kind = type(self.failure) if isinstance(self.failure, QasymError) else ParameterError
         error = kind(f"{text}: {self.failure}")
         error.__cause__ = self.failure
@@ -117,10 +183,7 @@ class Callback:
 
     def not_holomorphic(self, evidence: str) -> ParameterError:
         """The error for a function that is proved to break its promise."""
-        return ParameterError(
-            f"{self.name} is not holomorphic in the disc: {evidence}. Write the quotient so that only the "
-            "zeros of denominator give poles, and keep branch points outside the radius"
-        )
+        return ParameterError(f"{self.name} is not holomorphic in the disc: {evidence}. {_WAY_OUT}")
 
     def check_unchanged(self) -> None:
         """Catch a closure whose variables have changed since the first call, as happens in a loop."""

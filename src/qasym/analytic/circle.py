@@ -7,7 +7,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flint import acb, arb, fmpq
 
@@ -18,13 +18,14 @@ from qasym.balls.precision import precision, working_precision
 from qasym.errors import ParameterError, PrecisionError, QasymError
 
 _FIRST_DEPTH = 4
-_CHECK_DEPTH, _MOMENTS = 6, 3
-"""How finely the numerator is tested against Cauchy's theorem, and with how many powers of x."""
 MAX_DEPTH = 80
 _LINEAR_DEPTH = 14
 """From about here on, the width of a value is taken to be proportional to the length of the arc."""
 _EXTRA_SPLITS = 200
 _MAX_LOST_BITS = 600
+
+Range: TypeAlias = tuple[arb, arb]
+"""A proved lower bound on a modulus, and an upper estimate that only guides the splitting."""
 
 
 class Arc(NamedTuple):
@@ -48,8 +49,8 @@ class Arc(NamedTuple):
         return (radius * start).union(radius * end)
 
 
-def _all_arcs(depth: int) -> list[Arc]:
-    return [Arc(position, depth) for position in range(1 << depth)]
+def first_arcs() -> list[Arc]:
+    return [Arc(position, _FIRST_DEPTH) for position in range(1 << _FIRST_DEPTH)]
 
 
 def _clear_of_zero(value: acb) -> bool:
@@ -57,7 +58,7 @@ def _clear_of_zero(value: acb) -> bool:
     return value.is_finite() and abs(acb(value.real.rad(), value.imag.rad())) < 0.875 * abs(value.mid())
 
 
-def _on_circle(x: acb) -> PrecisionError:
+def on_circle(x: acb) -> PrecisionError:
     return PrecisionError(
         f"denominator may have a zero on the circle, at or very near x = {x.mid().str(6, radius=False)}: "
         "choose another radius"
@@ -96,7 +97,7 @@ def _cover(f: Callback, arcs: list[Arc], radius: arb, nonzero: bool) -> dict[Arc
             return 0.0
         x = arc.middle(radius.lower() * (1 - arb(2) ** -(MAX_DEPTH + 30))).mid()
         if arc.depth >= MAX_DEPTH:
-            raise _on_circle(x) if value.is_finite() else f.not_finite(x)
+            raise on_circle(x) if value.is_finite() else f.not_finite(x)
         point = f.at_point(x, nonzero=nonzero)
         if not good(point):
             raise _failure_at(f, x, point)
@@ -123,8 +124,8 @@ def _failure_at(f: Callback, x: acb, value: acb) -> QasymError:
     if not value.is_finite():
         return f.not_finite(x)
     if value.is_zero():
-        return _on_circle(x)
-    return PrecisionError(f"{_on_circle(x)}. Or else {LIMITED_ACCURACY}")
+        return on_circle(x)
+    return PrecisionError(f"{on_circle(x)}. Or else {LIMITED_ACCURACY}")
 
 
 def _neighbours(f: Callback, values: dict[Arc, acb]) -> list[tuple[acb, acb]]:
@@ -143,24 +144,24 @@ def _winding_number(f: Callback, values: dict[Arc, acb]) -> int:
     angle = sum(((second.mid() / first.mid()).arg() for first, second in _neighbours(f, values)), arb(0))
     turns = (angle / (2 * arb.pi())).unique_fmpz()
     if turns is None or turns < 0:
-        raise f.not_holomorphic("it winds backwards around 0")
+        raise f.not_holomorphic("it has a pole, as it winds backwards around 0")
     return int(turns)
 
 
-def _check_cauchy(f: Callback, values: dict[Arc, acb], radius: arb) -> None:
-    """Catch the likeliest broken promise, a pole of f itself: the mean of x^k f(x) must be 0 for k >= 1."""
-    means = [acb(0)] * _MOMENTS
-    for arc, value in values.items():
-        x, term = arc.ball(radius), value / (1 << arc.depth)
-        for k in range(_MOMENTS):
-            term *= x
-            means[k] += term
-    if not all(mean.contains(0) for mean in means):
-        raise f.not_holomorphic("its values on the circle contradict Cauchy's theorem")
+def on_rim(f: Callback, radius: arb) -> dict[Arc, acb]:
+    """Finite values on arcs that cover the circle."""
+    values = _cover(f, first_arcs(), radius, nonzero=False)
+    _neighbours(f, values)
+    return values
 
 
-def _mean_bound(numerator: Callback, denominator: Callback, below: dict[Arc, acb], radius: arb) -> arb:
-    """An upper bound on the mean of |numerator / denominator| over the circle."""
+def mean_bound(
+    numerator: Callback, below: dict[Arc, Range], narrower: Callable[[Arc], Range], radius: arb
+) -> arb:
+    """An upper bound on the mean of |numerator / denominator| over the circle.
+
+    ``below`` gives the denominator's range on arcs that cover the circle, and ``narrower`` on parts of them.
+    """
     pieces: list[tuple[float, Arc, arb, arb, arb]] = []
 
     def add(whole: Arc, least: arb, most: arb) -> None:
@@ -169,8 +170,8 @@ def _mean_bound(numerator: Callback, denominator: Callback, below: dict[Arc, acb
             high, low = above.abs_upper() / least * length, above.abs_lower() / most * length
             heapq.heappush(pieces, (-log2(high), arc, high, low, least))
 
-    for arc, value in below.items():
-        add(arc, value.abs_lower(), value.abs_upper())
+    for arc, (least, most) in below.items():
+        add(arc, least, most)
     # Any cover gives a bound. Halving the arcs that weigh most makes it close to the true mean.
     for split in range(_EXTRA_SPLITS):
         if split % 20 == 0 and sum(piece[2] for piece in pieces) <= 3 * sum(piece[3] for piece in pieces):
@@ -179,20 +180,18 @@ def _mean_bound(numerator: Callback, denominator: Callback, below: dict[Arc, acb
             break
         _, arc, _, _, least = heapq.heappop(pieces)
         for half in arc.halves():
-            value = denominator(half.ball(radius))
-            if _clear_of_zero(value):
-                add(half, least.max(value.abs_lower()), value.abs_upper())
-            else:
-                add(half, least, arb.pos_inf())
+            low, high = narrower(half)
+            add(half, least.max(low), high)
     return sum((piece[2] for piece in pieces), arb(0)).upper()
 
 
 def survey(numerator: Callback, denominator: Callback, radius: arb) -> tuple[int, arb]:
     """The number of zeros of the denominator in the disc, and a bound on the quotient's mean modulus."""
-    above = _cover(numerator, _all_arcs(_CHECK_DEPTH), radius, nonzero=False)
-    _neighbours(numerator, above)
-    _check_cauchy(numerator, above, radius)
-    below = _cover(denominator, _all_arcs(_FIRST_DEPTH), radius, nonzero=True)
-    count = _winding_number(denominator, below)
-    _check_cauchy(denominator, below, radius)
-    return count, _mean_bound(numerator, denominator, below, radius)
+
+    def modulus(value: acb) -> Range:
+        return (value.abs_lower(), value.abs_upper()) if _clear_of_zero(value) else (arb(0), arb.pos_inf())
+
+    values = _cover(denominator, first_arcs(), radius, nonzero=True)
+    count = _winding_number(denominator, values)
+    below = {arc: modulus(value) for arc, value in values.items()}
+    return count, mean_bound(numerator, below, lambda arc: modulus(denominator(arc.ball(radius))), radius)

@@ -1,28 +1,36 @@
 """Taylor coefficients of a meromorphic function from its poles in a disc, with a proved error."""
 
+import copy
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from flint import acb, arb, fmpq
+from flint import acb, arb, fmpq, fmpq_poly
 
 from qasym._progress import track
-from qasym.analytic.callback import LIMITED_ACCURACY, SEARCH_BITS, Budget, Callback
-from qasym.analytic.circle import survey
+from qasym.analytic.approximation import Approximation
+from qasym.analytic.callback import LIMITED_ACCURACY, MAX_EVALUATIONS, SEARCH_BITS, Budget, Callback
 from qasym.analytic.clusters import Cluster
-from qasym.analytic.principal import Part, has_digits, parts_at
-from qasym.analytic.search import isolate
-from qasym.balls.numbers import Ball, Interval, around, to_ball
+from qasym.analytic.origin import is_at_origin
+from qasym.analytic.principal import Part, has_digits
+from qasym.analytic.promise import check_promise
+from qasym.analytic.quotients import ByFactors, Quotient, least, quotient
+from qasym.balls.numbers import Ball, around
 from qasym.balls.parse import bounded, brief, checked_digits, integer
 from qasym.balls.precision import bits_for, working_precision
 from qasym.balls.text import show, upper_text
 from qasym.errors import ParameterError, PrecisionError
 
-MAX_N = 10**100
 _SPARE_BITS = 64
 """Kept in hand, so that most n need no further evaluations."""
 _MAX_EXTRA_BITS = 8192
+_UNPICKLED = (
+    "a pickle does not hold the two functions, so call pole_expansion again or ask it for more digits"
+)
+_NEAR_ORIGIN = (
+    "a pole lies at 0 or very near it, and the coefficients depend on which. Write denominator so that it "
+    "is exactly 0 at 0, with a multiple zero as a factor x**k, or give the formula to GeneratingFunction"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +40,10 @@ class Pole:
     ``location`` holds exactly ``order`` zeros of the denominator, counted with multiplicity, and
     ``principal_part`` is (c_1, ..., c_order). Ball arithmetic cannot tell a multiple zero from distinct
     zeros closer than the width of ``location``; the residue is then the sum of their residues.
+
+    >>> (pole,) = pole_expansion([0, 1], [1, -2, 1], 2).poles  # x / (1 - x)^2
+    >>> pole.order, show(pole.location, 3), [show(c, 3) for c in pole.principal_part]
+    (2, '1', ['1', '1'])
     """
 
     location: Ball
@@ -40,12 +52,21 @@ class Pole:
 
     @property
     def residue(self) -> Ball:
-        """The coefficient c_1 of 1 / (x - z)."""
+        """The coefficient c_1 of 1 / (x - z).
+
+        >>> show(pole_expansion([1], [1, -2], 1).poles[0].residue, 3)
+        '-0.5'
+        """
         return self.principal_part[0]
 
     @property
     def may_cancel(self) -> bool:
-        """Whether the numerator may vanish here too, so that the true order may be lower, or 0."""
+        """Whether the numerator may vanish here too, so that the true order may be lower, or 0.
+
+        >>> e = pole_expansion(lambda x: 1 - 3 * x, lambda x: (1 - 3 * x) * (1 - x), 2)
+        >>> [pole.may_cancel for pole in e.poles]
+        [True, False]
+        """
         return self.principal_part[-1].contains(0)
 
 
@@ -72,45 +93,118 @@ def _narrower(new: acb, old: acb) -> bool:
     return new.is_finite() and (not old.is_finite() or 2 * new.rad() < old.rad())
 
 
-class PoleExpansion:
-    """The poles of a function in a disc, and what they say about its coefficients. See ``pole_expansion``."""
+class PoleExpansion(Approximation):
+    """The poles of a function in a disc, and what they say about its coefficients. See ``pole_expansion``.
 
-    def __init__(self, functions: tuple[Callback, Callback], radius: fmpq, mean: arb, digits: int) -> None:
-        self._functions, self._radius, self._mean, self._digits = functions, radius, mean, digits
+    A pickle holds the poles and exact polynomials, but no function of yours.
+
+    >>> e = pole_expansion([1, -1], [1, -5, 6], 1)
+    >>> len(e.poles), show(e.approx(5), 6)
+    (2, '454.000')
+    """
+
+    _ADVICE = "One pole must lie nearer to 0 than all others, and be simple or that of an exact polynomial"
+
+    def __init__(self, source: Quotient | None, real: bool, radius: fmpq, mean: arb, digits: int) -> None:
+        self._source, self._real, self._radius, self._mean, self._digits = source, real, radius, mean, digits
         self._goal = bits_for(digits)
         self._poles: list[Pole] = []
         self._parts: list[Part] = []
         """The parts away from the origin. They are replaced by narrower ones when some n needs it."""
+        self._near_origin = False
+        """Whether some pole is neither proved to be at 0 nor proved to be elsewhere."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        source, polynomials = self._source, None
+        if isinstance(source, ByFactors) and source.numerator is None:
+            polynomials = [source.function.numerator.coeffs(), source.function.denominator.coeffs()]
+        return {
+            "arguments": (self._real, self._radius, self._mean, self._digits),
+            "polynomials": polynomials,
+            "poles": self._poles,
+            "parts": [part.as_tuple() for part in self._parts],
+            "near_origin": self._near_origin,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        source = None if state["polynomials"] is None else ByFactors(*map(fmpq_poly, state["polynomials"]))
+        PoleExpansion.__init__(self, source, *state["arguments"])
+        self._poles, self._near_origin = state["poles"], state["near_origin"]
+        self._parts = [Part.from_tuple(part) for part in state["parts"]]
+
+    def __copy__(self) -> "PoleExpansion":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "PoleExpansion":
+        # Poles and parts are replaced and never changed, so they can be shared, as functions always are.
+        return copy.copy(self)
 
     @property
     def poles(self) -> list[Pole]:
-        """The poles in the disc, by rising modulus."""
+        """The poles in the disc, by rising modulus.
+
+        >>> [show(pole.location, 3) for pole in pole_expansion([1], [1, -5, 6], 1).poles]
+        ['0.333', '0.5']
+        """
         return list(self._poles)
 
     def approx(self, n: int) -> Ball:
         """The poles' share of the coefficient of x^n: the sum of -Res(f(x) / x^(n+1)) over those not at 0.
 
         If the shares cancel, as they do for 1 / (1 - x^2) at odd n, this is a narrow ball around 0.
+
+        >>> show(pole_expansion(lambda x: (-x).exp(), [1, -1], 2).approx(100), 6)  # 1 / e
+        '0.367879'
         """
-        value, trouble = self._sum(integer(n, "n", 0, MAX_N))
+        value, trouble = self._sum(self._index(n))
         if trouble:
             text = f"{self._digits} digits of approx({brief(n)}) were not reached: {trouble}"
             raise PrecisionError(text, value)
         return value
 
     def error_bound(self, n: int) -> arb:
-        """A number that is at least |coefficient of x^n - approx(n)|. It falls as radius^-n."""
-        n = integer(n, "n", 0, MAX_N)
+        """A number that is at least |coefficient of x^n - approx(n)|. It falls as radius^-n.
+
+        >>> pole_expansion(lambda x: (-x).exp(), [1, -1], 2).error_bound(100) < 1e-29
+        True
+        """
+        n = self._index(n)
         with working_precision(self._goal + 2 * n.bit_length() + 20):
             return (self._mean / arb(self._radius) ** n).upper()
 
     def enclosure(self, n: int) -> Ball:
-        """A ball that holds the coefficient of x^n: ``approx(n)`` widened by ``error_bound(n)``."""
-        n = integer(n, "n", 0, MAX_N)
+        """A ball that holds the coefficient of x^n: ``approx(n)`` widened by ``error_bound(n)``.
+
+        >>> pole_expansion([0, 1], [1, -1, -1], 2).enclosure(50).unique_fmpz()
+        12586269025
+        """
+        n = self._index(n)
         value = self._sum(n)[0]
         with working_precision(self._goal + _SPARE_BITS):
             ball = around(acb(value), self.error_bound(n))
-            return ball.real if self._is_real() else ball
+            return ball.real if self._real else ball
+
+    def _is_within(self, n: int, tolerance: fmpq) -> bool:
+        """Hold each term against the leading one. See docs/proofs/poles.md, section 8."""
+        if self._near_origin or not self._parts:
+            return False
+        with working_precision(self._goal + 2 * n.bit_length() + 20):
+            first = min(self._parts, key=lambda part: abs(part.location).mid())
+            top, modulus = first.cluster.count - 1, abs(first.location)
+            if top and not isinstance(self._source, ByFactors):  # it may be a cluster of distinct poles
+                return False
+            leading = abs(first.coefficients[top]) * math.comb(n + top, top) / modulus ** (top + 1)
+            error = self._mean * (modulus / self._radius).abs_upper() ** n
+            others = error
+            for part in self._parts:
+                ratio = arb(1) if part is first else (modulus / abs(part.location)).abs_upper()
+                for j, c in enumerate(part.coefficients[: top if part is first else None]):
+                    if not ratio * max(fmpq(n + 1 + j, n + 1 + top), fmpq(1)) <= 1:
+                        return False
+                    others += abs(c) * math.comb(n + j, j) * ratio**n / part.location.abs_lower() ** (j + 1)
+            return modulus < self._radius and error < tolerance * (leading - others)
 
     def __repr__(self) -> str:
         places = ", ".join(show(pole.location, 6) for pole in self._poles[:4])
@@ -119,18 +213,15 @@ class PoleExpansion:
             error = f"{upper_text(self._mean)} / {arb(self._radius).str(6, radius=False)}^n"
         return f"<PoleExpansion with {'poles at ' + places + more if places else 'no poles'}; error {error}>"
 
-    def _is_real(self) -> bool:
-        return all(f.is_real for f in self._functions)
-
-    def _settle(self, cluster: Cluster) -> list[Part]:
+    def _settle(self, source: Quotient, cluster: Cluster) -> list[Part]:
         """Raise the precision until the parts of a cluster have their digits or no longer narrow."""
         wanted = (self._goal + _SPARE_BITS) * 5 // 4
         settled: list[Part] = []
         waiting: list[tuple[Cluster, Part | None]] = [(cluster, None)]
         while waiting:
             cluster, old = waiting.pop()
-            bits = 2 * cluster.bits if old else max(cluster.bits, wanted * cluster.count)
-            parts = parts_at(*self._functions, cluster, bits)
+            bits = 2 * cluster.bits if old else max(cluster.bits, wanted * source.loss(cluster))
+            parts = source.parts(cluster, bits)
             if len(parts) > 1:
                 waiting += [(part.cluster, None) for part in parts]
                 continue
@@ -151,8 +242,8 @@ class PoleExpansion:
     def _exhausted(self, part: Part) -> bool:
         return part.cluster.bits > part.cluster.count * (2 * self._goal + _MAX_EXTRA_BITS)
 
-    def _expand(self, clusters: list[Cluster]) -> None:
-        parts = [part for cluster in track(clusters, "poles") for part in self._settle(cluster)]
+    def _expand(self, source: Quotient, clusters: list[Cluster]) -> None:
+        parts = [part for cluster in track(clusters, "poles") for part in self._settle(source, cluster)]
         if not all(part.is_finite() for part in parts):
             raise PrecisionError(f"a principal part could not be bounded: {LIMITED_ACCURACY}")
         # A part that is exactly zero belongs to a singularity that is proved to be removable.
@@ -163,6 +254,10 @@ class PoleExpansion:
                 for part in _ordered(parts)
             ]
         self._parts = [part for part in parts if not part.location.contains(0)]
+        self._near_origin = any(
+            part.location.contains(0) and not (part.location.is_zero() or is_at_origin(part.cluster))
+            for part in parts
+        )
         shortfalls = [(part, part.unsettled(self._digits, insist=False)) for part in parts]
         # A wide ball around 0 leaves open whether the pole there adds to the coefficients.
         usable = not any(0 in short and part.location.contains(0) for part, short in shortfalls)
@@ -182,6 +277,8 @@ class PoleExpansion:
 
     def _sum(self, n: int) -> tuple[Ball, str | None]:
         """The poles' share, and why it lacks digits if it does."""
+        if self._near_origin:
+            raise PrecisionError(_NEAR_ORIGIN)
         before = None
         while True:
             bits = max((part.cluster.bits for part in self._parts), default=SEARCH_BITS)
@@ -189,7 +286,7 @@ class PoleExpansion:
                 parts = self._parts
                 shares = [part.share(n) for part in parts]
                 total = sum(shares, acb(0))
-                if self._is_real():
+                if self._real:
                     total = acb(total.real)
                 tolerance = arb(2) ** -self._goal
                 vanishes = total.is_finite() and total.contains(0)
@@ -200,26 +297,25 @@ class PoleExpansion:
                 widest = max(share.rad() if share.is_finite() else arb.pos_inf() for share in shares)
                 wide = [not share.rad() * 2**32 < widest for share in shares]
                 stalled = before is not None and total.is_finite() and not _narrower(total, before)
-                if stalled or any(self._exhausted(p) for p, w in zip(parts, wide, strict=True) if w):
+                exhausted = any(self._exhausted(p) for p, w in zip(parts, wide, strict=True) if w)
+                if self._source is None or stalled or exhausted:
+                    cause = _UNPICKLED if self._source is None else LIMITED_ACCURACY
                     size = sum(share.abs_lower() for share in shares)
                     if has_digits(total, self._digits) or (vanishes and total.rad() < tolerance * size):
                         return _plain(total), None
                     if not total.is_finite():
-                        raise PrecisionError(f"the poles are too wide for n = {brief(n)}: {LIMITED_ACCURACY}")
+                        raise PrecisionError(f"the poles are too wide for n = {brief(n)}: {cause}")
                     cancels = "a pole that the numerator may cancel hides the others: divide its factor out"
-                    return _plain(total), LIMITED_ACCURACY if stalled else cancels
-                self._sharpen(wide)
+                    return _plain(total), cancels if exhausted and not stalled else cause
+                self._sharpen(self._source, wide)
                 before = total if len(self._parts) == len(parts) else None
 
-    def _sharpen(self, chosen: list[bool]) -> None:
-        budget = self._functions[0].budget
-        budget.left = budget.limit
-        for f in self._functions:
-            f.check_unchanged()
+    def _sharpen(self, source: Quotient, chosen: list[bool]) -> None:
+        source.renew()
         parts = []
         for part, redo in zip(self._parts, chosen, strict=True):
             bits = 2 * part.cluster.bits
-            pieces = parts_at(*self._functions, part.cluster, bits) if redo else [part]
+            pieces = source.parts(part.cluster, bits) if redo else [part]
             if not all(piece.is_finite() for piece in pieces):
                 pieces = [replace(part, cluster=replace(part.cluster, bits=bits))]
             parts += pieces
@@ -227,8 +323,8 @@ class PoleExpansion:
 
 
 def pole_expansion(
-    numerator: Callable[[acb], Any],
-    denominator: Callable[[acb], Any],
+    numerator: object,
+    denominator: object,
     radius: object,
     *,
     digits: int = 15,
@@ -239,9 +335,14 @@ def pole_expansion(
 
         [x^n] f = -sum(Res(f(x) / x^(n+1), z) for each pole z != 0) + error,   |error| <= M / radius^n,
 
-    where M bounds the mean of |f| on the circle. The number of poles and every ball are proved, given two
-    promises: both functions are holomorphic on the closed disc, and each maps an ``acb`` to a ball that
-    holds its value at every point of that ``acb``. They run at a working precision that is set for them.
+    where M bounds the mean of |f| on the circle. For a formula, ``GeneratingFunction`` needs no radius and
+    no promise.
+
+    Each of the two is a polynomial (a list of coefficients, lowest term first, or a polynomial of
+    python-flint, SymPy or NumPy) or a function. The number of poles and every ball are proved, given two
+    promises for a function: it is holomorphic on the closed disc, and it maps an ``acb`` to a ball that holds
+    its value at every point of that ``acb``. A pole or branch cut of its own that is found is a
+    ``ParameterError``, but the search for one is no proof. It runs at a working precision that is set for it.
 
     ``holomorphic_radius`` extends the first promise to a larger disc (``math.inf`` for entire functions),
     which helps with functions that cancel heavily on the circle.
@@ -260,21 +361,20 @@ def pole_expansion(
     """
     digits = checked_digits(digits)
     circle = bounded(radius, "radius", 0, None, open_low=True)
-    inner = _least(circle)
+    inner = least(circle)
     domain = inner if holomorphic_radius is None else _domain(holomorphic_radius, inner)
-    budget = Budget(integer(max_evaluations, "max_evaluations", 1, 10**9))
+    budget = Budget(integer(max_evaluations, "max_evaluations", 1, MAX_EVALUATIONS))
     with working_precision(SEARCH_BITS):
         above = Callback(numerator, "numerator", inner, domain, budget)
         below = Callback(denominator, "denominator", inner, domain, budget)
-        count, mean = survey(above, below, to_ball(circle))
-        clusters = isolate(below, acb(0), arb(inner), count)
-        if clusters is None:
-            raise PrecisionError(
-                f"the {count} zeros of denominator in the disc could not be isolated. Either it is not "
-                f"holomorphic there, or they form a multiple zero or cluster and {LIMITED_ACCURACY}"
-            )
-        expansion = PoleExpansion((above, below), inner, mean, digits)
-        expansion._expand(clusters)
+        if below.exact == fmpq_poly() and not callable(denominator):
+            raise ParameterError("denominator is the polynomial 0")
+        check_promise(above, inner)
+        check_promise(below, inner)
+        source = quotient(above, below)
+        clusters, mean = source.survey(circle)
+        expansion = PoleExpansion(source, source.is_real, inner, mean, digits)
+        expansion._expand(source, clusters)
     return expansion
 
 
@@ -282,13 +382,9 @@ def _domain(holomorphic_radius: object, radius: fmpq) -> fmpq:
     """The disc in which to evaluate. More than twice the radius is of no use."""
     if isinstance(holomorphic_radius, float) and holomorphic_radius == math.inf:
         return 2 * radius
-    promised = _least(bounded(holomorphic_radius, "holomorphic_radius", 0, None, open_low=True))
+    promised = least(bounded(holomorphic_radius, "holomorphic_radius", 0, None, open_low=True))
     if promised < radius:
         raise ParameterError(
             f"holomorphic_radius = {brief(holomorphic_radius)} must be at least radius = {brief(radius)}"
         )
     return min(promised, 2 * radius)
-
-
-def _least(radius: Any) -> fmpq:
-    return radius.lo if isinstance(radius, Interval) else fmpq(radius)

@@ -5,13 +5,14 @@ See docs/proofs/poles.md, section 4.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from flint import acb, arb, fmpq
 
 from qasym.analytic.callback import Callback
 from qasym.analytic.clusters import Cluster
 from qasym.analytic.search import sharpen
-from qasym.analytic.taylor import taylor
+from qasym.analytic.taylor import Taylor, taylor
 from qasym.balls.numbers import around
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError
@@ -37,6 +38,15 @@ class Part:
     coefficients: list[acb]
     scales: list[arb]
     """For the location and each coefficient, the size beside which it may be negligible."""
+
+    def as_tuple(self) -> tuple[Any, ...]:
+        """The part without private classes, for a pickle."""
+        c = self.cluster
+        return (c.centre, c.radius, c.count, c.span, c.bits), self.location, self.coefficients, self.scales
+
+    @staticmethod
+    def from_tuple(state: tuple[Any, ...]) -> "Part":
+        return Part(Cluster(*state[0]), *state[1:])
 
     def balls(self) -> list[acb]:
         return [self.location, *self.coefficients]
@@ -70,15 +80,23 @@ class Part:
         return total
 
 
-def principal_part(numerator: Callback, denominator: Callback, cluster: Cluster) -> Part:
-    """The principal part at the working precision. Its coefficients are not finite if that is too low."""
-    centre, radius, k = cluster.centre, cluster.radius, cluster.count
-    top = taylor(numerator, centre, cluster.span, k + 3)
+def numerator_on(
+    numerator: Callback, centre: acb, radius: arb, k: int, span: arb
+) -> tuple[list[acb], Taylor]:
+    """The first k Taylor coefficients around every point of a disc, and the model that they come from."""
+    top = taylor(numerator, centre, span, k + 3)
     if not top.bound.is_finite() and not numerator.at_point(centre, nonzero=False).is_finite():
         raise numerator.not_finite(centre)
     above = top.within(radius, k)
     if radius.is_zero() and (exact := numerator(centre)).is_finite():
-        above = [exact]
+        above[0] = exact
+    return above, top
+
+
+def principal_part(numerator: Callback, denominator: Callback, cluster: Cluster) -> Part:
+    """The principal part at the working precision. Its coefficients are not finite if that is too low."""
+    centre, radius, k = cluster.centre, cluster.radius, cluster.count
+    above, top = numerator_on(numerator, centre, radius, k, cluster.span)
     below = taylor(denominator, centre, cluster.span, 2 * k + 2).within(radius, 2 * k)[k:]
     # For distinct zeros this is Leibniz's rule for divided differences, so it must be this very recursion.
     quotient: list[acb] = []
@@ -92,9 +110,9 @@ def principal_part(numerator: Callback, denominator: Callback, cluster: Cluster)
         if numerator.is_real:
             coefficients[0] = acb(coefficients[0].real)
     size = top.bound / below[0].abs_upper()
-    # A pole never counts as lying at the origin if the denominator is seen not to vanish there.
-    at_origin = location.contains(0) and denominator.at_point(acb(0)).contains(0)
-    scales = [arb(min(denominator.domain, fmpq(int(at_origin))))]
+    # A location around 0 is followed to the end if the denominator is seen not to vanish there.
+    may_be_zero = location.contains(0) and denominator.at_point(acb(0)).contains(0)
+    scales = [arb(min(denominator.domain, fmpq(int(may_be_zero))))]
     scales += [size / top.reach ** (k - 1 - j) for j in range(k)]
     return Part(cluster, location, coefficients, scales)
 

@@ -5,6 +5,7 @@ Orders and cancellations are exact. See docs/proofs/poles.md, section 5.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from flint import acb, acb_poly, acb_series, fmpq, fmpq_poly, fmpz_poly
 
@@ -25,7 +26,8 @@ class Factor:
             return [acb(fmpq(-self.polynomial[0], self.polynomial[1]))]
         if m := self.polynomial.is_cyclotomic():
             return [acb(fmpq(2 * j, m)).exp_pi_i() for j in range(m) if math.gcd(j, m) == 1]
-        return [root for root, _ in self.polynomial.complex_roots()]
+        pairs: list[Any] = self.polynomial.complex_roots()
+        return [root for root, _ in pairs]
 
 
 def _taylor_polynomials(polynomial: fmpq_poly, start: int, factor: Factor) -> list[fmpq_poly]:
