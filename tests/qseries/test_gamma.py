@@ -107,3 +107,26 @@ def test_limits():
         qgamma("1e101", 0.5)
     with pytest.raises(LimitError):
         exact_qbinomial(10**6, 10**5, 2)
+
+
+@pytest.mark.parametrize("q", [-2, -0.5, 2, 2j, -2 - 1j])
+@pytest.mark.parametrize("n", [0.5, -1.25, 2 + 1j])
+def test_binomials_are_continuous_and_symmetric_in_k(n, q):
+    first = (1 - acb(q) ** acb(n)) / (1 - acb(q))
+    assert_encloses(qbinomial(n, 1, q), first)
+    assert_encloses(qbinomial(n, n - 1, q), first)
+    assert_encloses(qbinomial(n, arb(1, 1e-12), q), first, 9)
+
+
+def test_binomials_on_the_cut_are_limits_from_above():
+    assert abs(qbinomial(2.5, 0.75, -2) - qbinomial(2.5, 0.75, "-2+1e-30j")) < 1e-14
+
+
+def test_long_exact_binomials_at_special_bases():
+    assert exact_qbinomial(10**8, 1, 1) == 10**8
+    assert exact_qbinomial(10**30, 10**30 - 3, 1) == math.comb(10**30, 3)
+    assert exact_qbinomial(10**30 + 1, 5, -1) == math.comb(10**30 // 2, 2)
+    assert exact_qbinomial(10**30, 10**20 + 1, -1) == 0 and exact_qbinomial(10**30, 10**20, 0) == 1
+    assert exact_qbinomial(-2, 10**30 + 1, 1) == -(10**30 + 2)
+    with pytest.raises(LimitError):
+        exact_qbinomial(10**30, 10**20, 1)

@@ -7,12 +7,11 @@ import pytest
 from flint import acb, arb, ctx
 
 from qasym import LimitError
-from qasym.qseries.continuation import Plan, quotient_terms, split_sum
-from qasym.qseries.discs import disc_power, geometric
+from qasym.qseries.discs import disc_power
 from qasym.qseries.kernel import expand, ratios, series_terms
 from qasym.qseries.logarithm import euler_maclaurin, lambert_series
 from qasym.qseries.summation import series_value
-from qasym.qseries.tails import Tail, quotient_tail, ratio_bound
+from qasym.qseries.tails import Tail, clearance, ratio_bound
 
 
 def balls(*values):
@@ -66,11 +65,19 @@ def test_a_geometric_tail_is_bounded_closely(derivative):
 def test_no_bound_is_given_outside_the_hypotheses():
     half = arb(0.5)
     assert not Tail(1, half, arb(1)).bound().is_finite()
-    assert not ratio_bound([], [arb(9)], half, half, 1, half**3).is_finite()
+    assert not ratio_bound([], [arb(16)], half, half, 1, half**3).is_finite()
     assert not ratio_bound([], [], half, half, -1, half).is_finite()
     assert not ratio_bound([], [], arb(1), half, 1, half).is_finite()
-    assert not quotient_tail([arb(3)], [], half, half**4, half, 5).bound().is_finite()
     assert not expand([], [arb(4, 0.01)], half, half, 1, half)[1].bound().is_finite()
+
+
+@pytest.mark.parametrize("b", [0.75, -0.75, 3, -3, 40.5, -1 + 1j, 1.5 + 0.125j, 2j])
+@pytest.mark.parametrize("q", [0.9375, -0.9375, 0.9375j, 0.875 + 0.25j])
+def test_the_clearance_bounds_every_later_factor(b, q):
+    b, q = balls(b, q)
+    for start in (0, 5, 70):
+        gap = clearance(b, q, abs(q) ** start)
+        assert gap > 0 and not any(abs(1 - b * q**m) < gap for m in range(start, start + 80))
 
 
 def test_the_limit_on_terms():
@@ -102,28 +109,6 @@ def test_terms_and_powers_of_a_wide_ball_hold_its_corners():
     assert disc_power(q, 200).contains(corner**200) and abs(disc_power(q, 200)) < 1e-22
 
 
-def test_cauchys_estimate_bounds_the_coefficients_of_the_quotient():
-    upper, lower, q, x = balls(1.5, 1), balls(-2), arb(0.875), arb(0.25)
-    terms = quotient_terms(upper, lower, q, x, geometric(arb(1), q, 200))
-    for start in (3, 20, 60):
-        assert sum(map(abs, terms[start:])) < quotient_tail(upper, lower, q, x, arb(0.5), start).bound()
-
-
-@pytest.mark.parametrize("z", [0.5, -0.875, 0.25 + 0.75j])
-def test_a_short_continuation_holds_the_sum(z):
-    series = balls(1.5, 0.25), balls(-0.5), *balls(0.5, z)
-    coarse = split_sum(*series, Plan(5, -2, 0, 0), 4)
-    assert acb(coarse).contains(acb(sum(defined_terms(*series, 0, 400)))) and 1e-9 < coarse.rad() < 0.01
-
-
-@pytest.mark.parametrize("z", [3.999, -3, 0.9999])
-def test_both_sums_of_the_continuation_carry_their_tails(z):
-    """Near the pole at 1 the divisor's tail counts most, and near the pole at 4 that of the fractions."""
-    series = balls(-0.75), [], *balls(0.5, z)
-    coarse, fine = (split_sum(*series, Plan(8, -1, 0, 0), count) for count in (2, 60))
-    assert coarse.contains(fine) and coarse.is_finite()
-
-
 @pytest.mark.parametrize("x", [0.5, -0.75, 0.25 + 0.5j])
 @pytest.mark.parametrize("q", [0.9375, 0.9375 + 0.03125j])
 @pytest.mark.parametrize("method, count", [(lambert_series, 16), (euler_maclaurin, 1), (euler_maclaurin, 3)])
@@ -139,12 +124,6 @@ def test_the_logarithm_of_a_ball_holds_its_ends():
     wide = euler_maclaurin(arb(0.5, 2**-20), q, 3)
     assert all(wide.overlaps(lambert_series(arb(0.5 + s * 2**-20), q, 100)) for s in (1, -1))
     assert wide.rad() < 0.002
-
-
-def test_cauchys_estimate_counts_the_lower_parameters():
-    lower, q, x = balls(-60), arb(0.5), arb(0.125)
-    terms = quotient_terms([], lower, q, x, geometric(arb(1), q, 40))
-    assert sum(map(abs, terms[2:])) < quotient_tail([], lower, q, x, arb(0.25), 2).bound()
 
 
 @pytest.mark.parametrize("bits", range(24, 64, 3))

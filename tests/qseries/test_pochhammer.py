@@ -160,3 +160,16 @@ def test_errors_name_the_argument(arguments, message):
 def test_limits(call):
     with pytest.raises(LimitError):
         call()
+
+
+def test_long_exact_products_at_special_bases():
+    assert exact_qp(2, 1, 10**4) == exact_qp(0, 3, 10**50) == -exact_qp(2, 1, 10**50 + 1) == 1
+    assert exact_qp(3, 1, 10**4) == 2**10**4 and exact_qp(3, 0, 10**50) == -2
+    assert exact_qp(2, -1, 10**4 + 1) == -(3**5000) and exact_qp(2, -1, -5) == fmpq(1, 27)
+    with pytest.raises(LimitError):
+        exact_qp(3, 1, 10**50)
+
+
+def test_sympys_numbers():
+    sympy = pytest.importorskip("sympy")
+    assert_encloses(qp(sympy.Float("0.25"), "1/2", sympy.oo), qp("1/4", "1/2", digits=30))

@@ -113,6 +113,13 @@ def test_termination_before_a_lower_pole():
         ([], [], "0.3", "100/9"),
         (["0.7"], [], "0.3", "100/21"),
         (["1+2j"], [], 2, 4),
+        ([3, 5], [6], "1/2", "2/5"),  # q-Gauss with c / a = 1 / q
+        (["1/12", 3], ["1/6"], "1/2", "2/3"),
+        (["3j", 5], ["12j"], "-1/2", "4/5"),
+        (["1/3", "1/5"], ["1/6"], 2, 2),  # and in the base 1 / q
+        (["3/4"], [3], "1/2", 4),  # 1phi1(a; c; c / a) = (c / a; q) / (c; q)
+        ([36, 3], [6], "1/2", "-1/6"),  # q-Kummer with a q**2 = b**2
+        ([2**4000, "1/5"], ["4/5"], "1/2", "1/2"),  # q-Chu-Vandermonde, too long for exact arithmetic
     ],
 )
 def test_exact_zeros(arguments):
@@ -136,6 +143,8 @@ def test_a_pole_with_no_residue_is_passed():
         (([], [1], arb(0.5, 0.1), 1), r"b_s\[0\]"),
         (([0.3, 0.7], [0.2], 0.5, 1), r"z = 1 is q\*\*0"),
         (([0.3, 0.7], [0.2], "1/3", 81), r"z = 81 is q\*\*-4"),
+        (([0.3, 0.7], [0.2], 0.5, 2**3000), r"q\*\*-3000, a pole"),
+        (([0.3, "0.7j"], [0.2], "0.5j", 2**3000), r"q\*\*-3000, a pole"),
         (([3, 5], [15], 2, 4), r"z = 4 is q\*\*2 prod"),
         (([0.3, 0.7], [], 0.5, 0.1), "a_s has 2 more entries"),
         (([0.3], [0], 2, 0.1), "q = 2 .* diverges"),
@@ -163,7 +172,9 @@ def test_exact_sums_need_rationals_and_an_end():
     "call",
     [
         lambda: qhyper([0.5, 0.3], [0.1], "0.99999999", 0.5),
-        lambda: qhyper([0.5, 0.3], [0.1], "0.9999", 3),
+        lambda: qhyper([0.5, 0.3], [0.1], "0.9999999", 3),
+        lambda: qhyper([0.5, 0.3], [2.5], "0.99999", -3),
+        lambda: qhyper([2**4000, "1/5"], ["1/7"], "1/2", "1/2"),
         lambda: qhyper([0.5] * 1001, [], 0.5, 0),
         lambda: qhyper([0.3], [0.1], 0.9, 3, maxterms=10),
         lambda: exact_qhyper([2**20_000], [], 0.5, 3),
@@ -176,7 +187,8 @@ def test_limits(call):
 
 def test_a_zero_that_is_not_recognised_is_no_answer():
     with pytest.raises(PrecisionError) as caught:
-        qhyper(["1/12", 3], ["1/6"], 0.5, "2/3")  # q-Gauss with c / a = 1 / q
+        # The q-Dixon sum for a = 1/9 and b = 1/6, which has the factor (q sqrt(a) / b; q) = (1; q).
+        qhyper(["1/9", "-1/6", "1/6", 5], ["-1/3", "1/3", "1/90"], "1/2", "1/5")
     assert caught.value.enclosure.contains(0) and caught.value.enclosure.rad() < 1e-300
 
 
@@ -199,3 +211,49 @@ def test_a_long_complex_terminating_series_that_cancels():
     n, q = 200, fmpq(9, 10)
     expected = acb(0, 0.25) ** n * qp("-0.8j", q, n, digits=30) / exact_qp("0.2", q, n)
     assert_encloses(qhyper([q**-n, "0.25j"], ["0.2"], q, q), expected)
+
+
+@pytest.mark.parametrize("q, a", [(fmpq(1, 2), 2), (fmpq(-1, 2), 4), (fmpq(2), fmpq(1, 2))])
+def test_equal_parameters_do_not_cancel_under_a_ball_that_may_end_the_series(q, a):
+    assert_encloses(qhyper([a, "1/3"], [a], q, "1/5"), exact_qhyper([a, "1/3"], [a], q, "1/5"))
+    with pytest.raises(PrecisionError):
+        qhyper([a, "1/3"], [a], arb(q, 1e-12), "1/5")
+
+
+@pytest.mark.parametrize("a", ["0.7", 3, -2])
+def test_equal_parameters_under_a_ball_that_cannot_end_the_series(a):
+    value = qhyper([a, "1/3"], [a], arb(0.5, 1e-12), "1/2")
+    assert_encloses(value, qp("1/6", "1/2") / qp("1/2", "1/2"), 9)
+
+
+def test_a_small_value_next_to_a_zero_is_not_taken_for_it():
+    """The q-Gauss sum, and three series that only resemble those with a closed form."""
+    q, c = fmpq(1, 2), 6 + fmpq(1, 10**80)
+    above, below = (qp(x, q, digits=20) * qp(y, q, digits=20) for x, y in [(c / 3, c / 5), (c, c / 15)])
+    assert_encloses(qhyper([3, 5], [c], q, c / 15), above / below)
+    near = fmpq(1, 10**80)
+    for arguments in [
+        ([3, 5], [6], q, fmpq(2, 5) + near),
+        ([36, 3], [6], q, fmpq(-1, 6) + near),
+        ([36, 3], [6 + near], q, fmpq(-1, 6)),
+    ]:
+        assert 1e-90 < abs(qhyper(*arguments)) < 1e-70
+
+
+@pytest.mark.parametrize(
+    "b, q, z, digits",
+    [
+        (fmpq(1, 5), 1 - fmpq(1, 10**50), fmpq(1, 10**60), 400),
+        (fmpq(-2), 1 - fmpq(1, 10**7), fmpq(1, 10**40), 100),
+        (fmpq(-2), 1 - fmpq(1, 10**7), fmpq(1, 10**9), 30),
+        (fmpq(2), 1 - fmpq(1, 10**7), fmpq(1, 10**40), 100),
+        (fmpq(3), fmpq(1, 10**20) - 1, fmpq(1, 10**60), 100),
+    ],
+)
+def test_terms_that_fall_from_the_start(b, q, z, digits):
+    with ctx.workprec(3000):
+        term = total = arb(1)
+        for m in range(60):
+            term *= z * arb(q) ** (2 * m) / (1 - arb(q) ** (m + 1)) / (1 - b * arb(q) ** m)
+            total += term
+    assert_encloses(qhyper([], [b], q, z, digits=digits, maxterms=100), total, digits)

@@ -117,11 +117,16 @@ def accuracy(result: Any) -> float:
     return least
 
 
-def _stalled(before: Any, after: Any, goal: int) -> bool:
-    """Whether more precision left each ball that is short of the goal about as wide as it was."""
+def _stalled(before: Any, after: Any, goal: int, rise: int) -> bool:
+    """Whether ``rise`` more bits narrowed each ball that is short of the goal by under a quarter as many.
+
+    Rounding errors shrink by the whole rise. The width that comes from the input stays, or drifts a
+    little where a formula splits its work by the precision.
+    """
     old, new = _balls(before), _balls(after)
+    factor = arb(2) ** (rise / 4)
     return len(old) == len(new) and all(
-        b.is_finite() and (b.rel_accuracy_bits() >= goal or 9 * b.rad() >= 8 * a.rad())
+        b.is_finite() and (b.rel_accuracy_bits() >= goal or factor * b.rad() >= a.rad())
         for a, b in zip(old, new, strict=True)
     )
 
@@ -146,14 +151,17 @@ def refine(
     if limit is None:
         limit = 4 * bits + 20_000
     best: Any = None
+    best_bits = 0
     while True:
         with working_precision(bits):
             result = compute()
             reached = accuracy(result)
-            if reached >= goal or (wide and best is not None and _stalled(best, result, goal)):
+            if reached >= goal or (
+                wide and best is not None and _stalled(best, result, goal, bits - best_bits)
+            ):
                 return result
         if reached > -math.inf:
-            best = result
+            best, best_bits = result, bits
         if bits >= limit:
             cause = "a ball given as input may be too wide" if wide else "the value may be zero or singular"
             raise PrecisionError(f"{digits} digits were not reached with {bits:,} bits: {cause}", best)

@@ -4,27 +4,17 @@ from collections.abc import Callable, Sequence
 
 from flint import acb, arb
 
-from qasym.balls.numbers import Ball, Complex, Number, Scalar, has_width, log2, to_ball
-from qasym.balls.parse import brief, checked_digits, integer, number
+from qasym.balls.numbers import Ball, Complex, Number, Scalar, has_width, to_ball
+from qasym.balls.parse import brief, checked_digits, integer, is_infinite, number
 from qasym.balls.precision import bits_for, precision, refine, working_precision
 from qasym.errors import LimitError, ParameterError, PrecisionError
 from qasym.qseries.discs import magnitude
 from qasym.qseries.exact import height
-from qasym.qseries.limits import MAX_TERMS
+from qasym.qseries.limits import MAX_CANCELLATION, MAX_TERMS
 from qasym.qseries.tighten import tighten
 
 MAX_INDEX = 10**100
 """The largest size of an argument that stands in an exponent of q."""
-_MAX_CANCELLATION = 200_000
-
-
-def is_infinity(value: object) -> bool:
-    """Whether ``value`` is plus infinity, as text or in any of the number types."""
-    if value is None or isinstance(value, int):
-        return False
-    if isinstance(value, arb):
-        return value == arb.pos_inf()
-    return brief(value).strip("'+ ").lower() in ("inf", "infinity")
 
 
 def index_bits(x: Number, name: str) -> int:
@@ -45,15 +35,6 @@ def principal_power(base: Ball, exponent: Ball) -> Scalar:
     return (exponent * acb(base).log(analytic=not base.imag.is_zero())).exp()
 
 
-def _gained_little(before: tuple[int, Ball], after: tuple[int, Ball]) -> bool:
-    """Whether a rise in precision narrowed a value by far less than it narrows rounding errors.
-
-    A formula splits its work by the precision, so even the width that comes from the input drifts with it.
-    """
-    (low, old), (high, new) = before, after
-    return old.is_finite() and new.is_finite() and 4 * (log2(old.rad()) - log2(new.rad())) < high - low
-
-
 class Call:
     """One call of a public function."""
 
@@ -62,7 +43,7 @@ class Call:
     def __init__(self, digits: object, maxterms: object) -> None:
         self.digits = checked_digits(digits)
         self.limit = MAX_TERMS
-        if maxterms is not None and not is_infinity(maxterms):
+        if maxterms is not None and not is_infinite(maxterms):
             self.limit = min(MAX_TERMS, integer(maxterms, "maxterms", 1, MAX_INDEX))
         self._complex = False
 
@@ -89,26 +70,25 @@ class Call:
         """
         wide, size = has_width(*numbers), sum(map(height, numbers))
         guard += 2 * closeness + 12 * self._complex
-        tried: list[tuple[int, Ball]] = []
+        tried: list[int] = []
 
         def compute() -> Scalar:
             value = function(*map(to_ball, numbers))
-            tried.append((precision(), value))
+            tried.append(precision())
             if wide and not value.is_finite() and precision() >= size:
                 raise PrecisionError(
                     "no finite enclosure was found: a ball given as input is too wide, "
                     "or meets a pole, a branch cut or the circle |q| = 1"
                 )
-            return None if wide and len(tried) > 1 and _gained_little(*tried[-2:]) else value
+            return value
 
         # Terms that cancel can reach exp(log(x)**2 / (1 - |q|)), where x is an argument.
-        cancellation = min(size * size << min(closeness, 20), _MAX_CANCELLATION)
+        cancellation = min(size * size << min(closeness, 20), MAX_CANCELLATION)
         limit = 4 * (bits_for(self.digits) + guard + size) + cancellation + 20_000
-        refine(compute, self.digits, guard=guard, limit=limit, wide=wide)
-        bits, value = tried[-1]
+        value: Ball = refine(compute, self.digits, guard=guard, limit=limit, wide=wide)
         if wide:
-            goal = max(bits_for(self.digits), tried[0][0] - guard - 24)  # a caller of ours may have raised it
-            value = tighten(function, numbers, value, goal, bits)
+            goal = max(bits_for(self.digits), tried[0] - guard - 24)  # a caller of ours may have raised it
+            value = tighten(function, numbers, value, goal, tried[-1])
         return acb(value) if self._complex else value
 
 

@@ -13,14 +13,19 @@ from qasym.qseries.pochhammer import has_positive_real_part
 from qasym.qseries.products import euler_function, multiply_out, product
 
 
-def _gamma(z: Ball, q: Ball, limit: int, sign: int = 1) -> Scalar:
-    """The q-gamma function to the power 1 or -1. The reciprocal is finite at the poles."""
+def _gamma(z: Ball, q: Ball, limit: int, sign: int = 1, *, one_logarithm: bool = False) -> Scalar:
+    """The q-gamma function to the power 1 or -1. The reciprocal is finite at the poles.
+
+    For |q| > 1 it needs (1 / q)**z, which is not q**-z if q < -1. ``one_logarithm`` takes the latter.
+    """
     if q == 1:
         return z.gamma() if sign > 0 else z.rgamma()
-    if q.abs_lower() > 1:
-        return _gamma(z, 1 / q, limit, sign) * principal_power(q, sign * (z - 1) * (z - 2) / 2)
-    shifted = product(principal_power(q, z), q, None, limit, -sign)
-    return euler_function(q, limit, sign) * shifted * principal_power(1 - q, sign * (1 - z))
+    outside = q.abs_lower() > 1
+    base = 1 / q if outside else q
+    start = principal_power(q, -z) if outside and one_logarithm else principal_power(base, z)
+    value = euler_function(base, limit, sign) * product(start, base, None, limit, -sign)
+    value *= principal_power(1 - base, sign * (1 - z))
+    return value * principal_power(q, sign * (z - 1) * (z - 2) / 2) if outside else value
 
 
 def _factorial(n: int, q: Ball, limit: int) -> Scalar:
@@ -157,7 +162,8 @@ def _whole_binomial(call: Call, n: Number, k: int, q: Number, guard: int) -> Bal
 def qbinomial(n: object, k: object, q: object, *, digits: int = 15, maxterms: int | None = None) -> Ball:
     """The q-binomial coefficient (q**(n - k + 1); q)_k / (q; q)_k, which is 0 for a whole k < 0.
 
-    For k that is not whole it is qfac(n, q) / (qfac(k, q) qfac(n - k, q)).
+    For k that is not whole it is qfac(n, q) / (qfac(k, q) qfac(n - k, q)), and for q < -1 the limit of that
+    from above the real axis.
 
     >>> from qasym.qseries import qbinomial
     >>> qbinomial(4, 2, 2).unique_fmpz()  # planes in a space of dimension 4 over the field of 2 elements
@@ -177,8 +183,8 @@ def qbinomial(n: object, k: object, q: object, *, digits: int = 15, maxterms: in
         return call.constant(0)
 
     def function(q: Ball, n: Ball, k: Ball) -> Scalar:
-        left, right = (_gamma(x + 1, q, call.limit, -1) for x in (k, n - k))
-        return _gamma(n + 1, q, call.limit) * left * right
+        left, right = (_gamma(x + 1, q, call.limit, -1, one_logarithm=True) for x in (k, n - k))
+        return _gamma(n + 1, q, call.limit, one_logarithm=True) * left * right
 
     return call.evaluate(function, [base, top, bottom], closeness, guard)
 
@@ -196,14 +202,21 @@ def exact_qbinomial(n: object, k: object, q: object) -> fmpq:
         return fmpq(0)
     if top >= 0:
         bottom = min(bottom, top - bottom)
-    if bottom == 0:
+    if bottom == 0 or base == 0:
         return fmpq(1)
-    check_exact_size(bottom * (abs(top) + bottom) * height(base))
-    value: fmpq
+    cycle = period(base)
+    if cycle and top >= 0:  # the q-Lucas theorem
+        if bottom % cycle > top % cycle:
+            return fmpq(0)
+        top, bottom = top // cycle, bottom // cycle
+        check_exact_size(bottom * top.bit_length())
+        return fmpq(fmpz(top - bottom + 1).rising(bottom) // fmpz(1).rising(bottom))
+    if not cycle:
+        check_exact_size(bottom * (abs(top) + bottom) * height(base))
     if top < 0:
-        value = _reflection(top, bottom, base) * exact_qbinomial(bottom - top - 1, bottom, base)
-    elif cycle := period(base):  # the q-Lucas theorem
-        value = fmpq(fmpz.bin_uiui(top // cycle, bottom // cycle) if bottom % cycle <= top % cycle else 0)
+        # At q = 1 or -1 the factor is a sign, which has the period 2 in n and 4 in k.
+        factor = _reflection(top % 2, bottom % 4, base) if cycle else _reflection(top, bottom, base)
+        value = factor * exact_qbinomial(bottom - top - 1, bottom, base)
     else:
         value = multiply_out(base ** (top - bottom + 1), base, bottom) / multiply_out(base, base, bottom)
-    return value
+    return fmpq(value)

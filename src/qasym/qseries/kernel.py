@@ -35,7 +35,7 @@ def ratios(
     stride: int = MAX_TERMS,
 ) -> Iterator[Scalar]:
     """t_(m+1) / t_m for m = 0, 1, ..., in balls or exactly. A complex q**m is renewed each ``stride``."""
-    q_power = one = type(q)(1)
+    q_power = one = q**0
     drive = signed = -z if order % 2 else z  # z (-q**m)**order
     step = q if order == 1 else disc_power(q, order)
     for reached in count(stride, stride):
@@ -101,10 +101,11 @@ def expand(
     supply = supply or series_terms(upper, lower, q, z, order)
     terms = [next(supply)]
     size, block, nearly = terms[0], _LONG_BLOCK, tolerance.sqrt()
+    bits = precision()
+    reserve = max(0, -magnitude(1 - q.abs_upper())) if taper else 0  # what cancels in 1 - q**m
     while len(terms) <= limit:
         if taper:
-            bits = precision()
-            with working_precision(int(max(128, min(bits, bits + 16 + magnitude(size))))):
+            with working_precision(int(min(bits, reserve + max(128, bits + 16 + magnitude(size))))):
                 terms += islice(supply, block)
         else:
             terms += islice(supply, block)

@@ -7,6 +7,8 @@ MAX_TERMS = 1_000_000
 MAX_WORK = 2_000_000_000
 """The most terms times bits of working precision, which bounds the memory of a list of terms."""
 MAX_EXACT_BITS = 30_000_000
+MAX_CANCELLATION = 200_000
+"""The most bits that are added to the precision for terms that cancel."""
 
 
 def too_many_terms(limit: int) -> LimitError:
@@ -26,6 +28,20 @@ def check_work(count: float, limit: int, bits: float = 0) -> None:
             f"about {count:,.0f} terms of {bits:,.0f} bits are needed, "
             f"which is past the limit of {MAX_WORK:,} bits in all"
         )
+
+
+def check_cancellation(count: int, bits: float) -> None:
+    """Refuse a sum that has lost every bit, if its ``count`` terms reach 2**bits and that is past a limit.
+
+    While a pass is cheap the sum goes on, since it may yet prove to be of about the size of its terms.
+    """
+    if 50 * count * precision() < MAX_WORK:
+        return
+    if bits > MAX_CANCELLATION:
+        raise LimitError(
+            f"terms of {bits:,.0f} bits cancel, which is past the limit of {MAX_CANCELLATION:,} bits"
+        )
+    check_work(count, MAX_TERMS, bits)
 
 
 def check_exact_size(bits: int) -> None:

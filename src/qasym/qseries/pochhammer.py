@@ -3,9 +3,9 @@
 from flint import arb, fmpq
 
 from qasym.balls.numbers import Ball, Complex, Interval, Number, Scalar
-from qasym.balls.parse import brief, integer, rational
+from qasym.balls.parse import brief, integer, is_infinite, rational
 from qasym.errors import ParameterError
-from qasym.qseries.call import MAX_INDEX, Call, index_bits, is_infinity, outside_disc, principal_power
+from qasym.qseries.call import MAX_INDEX, Call, index_bits, outside_disc, principal_power
 from qasym.qseries.exact import exact, height, hit, modulus, period, rational_power, steps_to_one, whole
 from qasym.qseries.limits import check_exact_size
 from qasym.qseries.products import euler_function, multiply_out, product
@@ -103,7 +103,7 @@ def qp(
     call = Call(digits, maxterms)
     start = call.read(a, "a")
     base = start if q is None else call.read(q, "q")
-    if n is None or is_infinity(n):
+    if n is None or is_infinite(n):
         return _infinite(call, start, base, q is None or (start == base and exact(base) is not None))
     length = call.read(n, "n")
     size, count = index_bits(length, "n"), whole(length)
@@ -125,6 +125,17 @@ def exact_qp(a: object, q: object, n: object) -> fmpq:
         return 1 / exact_qp(start / base, 1 / base, -count)
     if (m := hit(start, base)) is not None and m < count:
         return fmpq(0)
+    if count == 0 or start == 0:
+        return fmpq(1)
+    if base == 0:
+        return 1 - start
+    if cycle := period(base):  # the factors repeat
+        repeated, rest = (multiply_out(start, base, length) for length in (cycle, count % cycle))
+        turns = count // cycle
+        if abs(repeated) == 1:
+            turns %= 2
+        check_exact_size(turns * height(repeated))
+        return fmpq(repeated**turns * rest)
     check_exact_size(count * (count * height(base) // 2 + height(start)))
     value: fmpq = multiply_out(start, base, count)
     return value

@@ -1,24 +1,25 @@
 """Basic hypergeometric series: the public functions, which decide what kind of series they are given."""
 
 from collections.abc import Callable, Iterable, Mapping, Set
-from itertools import islice
+from itertools import accumulate, islice
+from operator import mul
 from typing import Any, NamedTuple, TypeVar
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from qasym.balls.numbers import Ball, Number, Scalar, to_ball
 from qasym.balls.parse import brief, rational
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.qseries.call import Call, outside_disc
-from qasym.qseries.continuation import quotient_terms
-from qasym.qseries.discs import geometric
-from qasym.qseries.exact import all_exact, as_number, exact, hit, modulus, steps_to_one
-from qasym.qseries.kernel import series_terms
-from qasym.qseries.limits import MAX_EXACT_BITS, check_exact_size, check_work
+from qasym.qseries.discs import magnitude
+from qasym.qseries.exact import all_exact, as_number, exact, hit, modulus
+from qasym.qseries.kernel import ratios, series_terms
+from qasym.qseries.limits import MAX_EXACT_BITS, check_cancellation, check_exact_size, check_work
 from qasym.qseries.products import product
 from qasym.qseries.summation import inverted, series_value
 from qasym.qseries.terminating import exact_size, exact_sum, last_index
+from qasym.qseries.zeros import is_known_zero, is_nonzero, residue_factor
 
 T = TypeVar("T")
 MAX_PARAMETERS = 1_000
@@ -36,6 +37,11 @@ class _Series(NamedTuple):
     @property
     def numbers(self) -> list[Number]:
         return [self.q, self.z, *self.upper, *self.lower]
+
+    @property
+    def inverted_order(self) -> int:
+        """The order of the same series in the base 1 / q."""
+        return 1 + len(self.lower) - len(self.upper) - self.order
 
     def arrange(self, values: Any) -> tuple[Any, Any, Any, Any]:
         """upper, lower, q and z from a list in the order of ``numbers``."""
@@ -56,26 +62,60 @@ def _parameters(values: Any, name: str, read: Callable[[object, str], T]) -> lis
     return [read(value, f"{name}[{index}]") for index, value in enumerate(values)]
 
 
+def _cancels(a: Number, q: Number) -> bool:
+    """Whether ``a`` may be struck from both lists.
+
+    Two equal balls need not hold the same number. And a ball q may hold a base at which a = q**-n, where
+    the series ends, unless |a| and |q| lie on the same side of 1.
+    """
+    if exact(a) is None:
+        return False
+    return exact(q) is not None or (modulus(a).side, modulus(q).side) in ((-1, -1), (1, 1))
+
+
 def _reduced(upper: list[Number], lower: list[Number], q: Number, z: Number) -> _Series:
-    """Drop zeros and pairs of equal parameters. Equal balls stay: they need not hold the same number."""
+    """Drop zeros and pairs of equal parameters."""
     kept, below = [], [b for b in lower if b != 0]
     for a in upper:
-        if a in below and exact(a) is not None:
+        if a in below and _cancels(a, q):
             below.remove(a)
         elif a != 0:
             kept.append(a)
     return _Series(kept, below, q, z, 1 + len(lower) - len(upper))
 
 
+def _is_known_zero(series: _Series) -> bool:
+    """Whether the arguments are exact, and a closed form shows that the sum is zero."""
+    values, side = all_exact(series.numbers), modulus(series.q).side
+    if values is None or side == 0:
+        return False
+    parts = series.arrange(values)
+    if side == 1:
+        return is_known_zero(*inverted(*parts), series.inverted_order)
+    return is_known_zero(*parts, series.order)
+
+
 def _terminating(call: Call, series: _Series, last: int) -> Ball:
-    values = all_exact(series.numbers) if exact_size(*series[:4], last) <= MAX_EXACT_BITS else None
+    values, size = all_exact(series.numbers), exact_size(*series[:4], last)
+
+    def plain_sum(values: list[Scalar]) -> Scalar:
+        return sum(accumulate(islice(ratios(*series.arrange(values), series.order), last), mul), 1)
 
     def function(*balls: Ball) -> Scalar:
         check_work(last, call.limit)
-        total: Any = sum(islice(series_terms(*series.arrange(balls), series.order), last + 1))
-        if values is not None and total.rel_accuracy_bits() < 2:  # it may be zero
+        terms = list(islice(series_terms(*series.arrange(balls), series.order), last + 1))
+        total: Any = sum(terms)
+        if values is None or total.rel_accuracy_bits() >= 2:
+            return total
+        # Everything has cancelled, and the sum may be zero.
+        if _is_known_zero(series):
+            return arb(0)
+        if size <= MAX_EXACT_BITS or not is_nonzero(plain_sum, values):
+            check_exact_size(size)
             above, below = exact_sum(*series.arrange(values), series.order, last)
             return to_ball(as_number(above)) / to_ball(below)
+        if total.is_finite():
+            check_cancellation(last, max(map(magnitude, terms)))
         return total
 
     return call.evaluate(function, series.numbers, guard=last.bit_length())
@@ -85,33 +125,23 @@ def _is_pole(series: _Series, m: int) -> bool | None:
     """For order 0, |q| < 1 and z = q**-m: whether the residue is other than zero, or None if unknown."""
 
     def residue(values: Any) -> Scalar:
-        upper, lower, q, _ = series.arrange(values)
-        return quotient_terms(upper, lower, q, 1, geometric(type(q)(1), q, m + 1))[m]
+        return residue_factor(*series.arrange(values)[:3], m)
 
-    with working_precision(256):
-        if not residue([to_ball(x) for x in series.numbers]).contains(0):
-            return True
     if (values := all_exact(series.numbers)) is None:
-        return None
+        with working_precision(256):
+            return None if residue([to_ball(x) for x in series.numbers]).contains(0) else True
+    if is_nonzero(residue, values):
+        return True
     check_exact_size(m * exact_size(*series[:4], m) // 30)  # the work is m times the size
     return bool(residue(values) != 0)
 
 
-def _as_products(call: Call, series: _Series, closeness: int) -> Ball:
+def _as_products(upper: list[Ball], q: Ball, z: Ball, order: int, limit: int) -> Scalar:
     """Euler's sum and the q-binomial theorem: (z; q) for order 1, and (a z; q) / (z; q) for order 0."""
-    values = all_exact(series.numbers)
-    if values and (series.order or series.upper):
-        q, z, *upper = values
-        if steps_to_one(z * upper[0] if upper else z, q) is not None:
-            return call.constant(0)
-
-    def function(q: Ball, z: Ball, *upper: Ball) -> Scalar:
-        if series.order:
-            return product(z, q, None, call.limit)
-        value = product(z, q, None, call.limit, -1)
-        return value * product(upper[0] * z, q, None, call.limit) if upper else value
-
-    return call.evaluate(function, series.numbers, closeness)
+    if order:
+        return product(z, q, None, limit)
+    value = product(z, q, None, limit, -1)
+    return value * product(upper[0] * z, q, None, limit) if upper else value
 
 
 def _endless(call: Call, series: _Series) -> Ball:
@@ -119,7 +149,7 @@ def _endless(call: Call, series: _Series) -> Ball:
     if side == 0:
         raise outside_disc(series.q, "a series that does not terminate needs |q| != 1")
     outside = side == 1
-    order = 1 + len(series.lower) - len(series.upper) - series.order if outside else series.order
+    order = series.inverted_order if outside else series.order
     if order < 0 and outside:
         raise outside_disc(series.q, "for |q| > 1 the series diverges, as b_s has more zeros than a_s")
     if order < 0:
@@ -140,15 +170,18 @@ def _endless(call: Call, series: _Series) -> Ball:
             place = f"q**{-m}" if series is given else f"q**{m + 1} prod(b_s) / prod(a_s) (without zeros)"
             raise ParameterError(f"z = {brief(given.z)} is {place}, a pole of the series")
         removable = None if pole is None else m
-    if not outside and not series.lower and removable is None and len(series.upper) + order <= 1:
-        return _as_products(call, series, closeness)
+    products = not outside and not series.lower and removable is None and len(series.upper) + order <= 1
 
     def function(*balls: Ball) -> Scalar:
         parts = series.arrange(balls)
         upper, lower, q, z = inverted(*parts) if outside else parts
-        return series_value(upper, lower, q, z, order, call.limit, removable)
+        if products:
+            value = _as_products(upper, q, z, order, call.limit)
+        else:
+            value = series_value(upper, lower, q, z, order, call.limit, removable)
+        return arb(0) if value.contains(0) and _is_known_zero(series) else value
 
-    return call.evaluate(function, series.numbers, closeness, 2 << min(closeness, 5))
+    return call.evaluate(function, series.numbers, closeness, 0 if products else 2 << min(closeness, 5))
 
 
 def qhyper(

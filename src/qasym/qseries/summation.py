@@ -1,12 +1,13 @@
 """The value of a basic hypergeometric series of balls that does not terminate."""
 
+import math
 from collections.abc import Sequence
 
 from flint import acb, arb
 
 from qasym.balls.numbers import Ball, Scalar, around
 from qasym.balls.precision import precision
-from qasym.qseries.continuation import continued, make_plan
+from qasym.qseries.continuation import RISING_TERMS, Plan, continued, make_plan
 from qasym.qseries.discs import disc_power, magnitude
 from qasym.qseries.kernel import expand, ratios
 from qasym.qseries.limits import check_work
@@ -47,6 +48,20 @@ def _estimated_length(
     return m
 
 
+def _plan_to_continue(upper: Sequence[Ball], lower: Sequence[Ball], q: Ball, z: Ball) -> Plan | None:
+    """The plan for the continuation of a series of order 0, or None if the direct sum is less work."""
+    # Turning a rectangle can make the powers of z grow as if it were three times as wide.
+    size = z.abs_upper() + 2 * z.rad() if isinstance(z, acb) else z.abs_upper()
+    length = precision() / decay(size) if size < 1 else math.inf
+    if length < 70 and decay(q) > 0.001:
+        return None
+    plan = make_plan(upper, lower, q, z)
+    rising = plan.growth + magnitude(z) + math.log2(RISING_TERMS)  # about log2 of the terms that rise
+    turning = isinstance(z, acb) or z < 0
+    cancels = rising > 10 and turning and all(c.abs_upper() < 1 for c in (*upper, *lower))
+    return plan if plan.cost < length or cancels else None
+
+
 def series_value(
     upper: Sequence[Ball],
     lower: Sequence[Ball],
@@ -60,14 +75,10 @@ def series_value(
     if not q.abs_upper() < 1 or not all(x.is_finite() for x in (z, *upper, *lower)):
         return arb.nan()
     bits, rate = precision(), decay(q)
-    if not order:
-        # Turning a rectangle can make the powers of z grow as if it were three times as wide.
-        size = z.abs_upper() + 2 * z.rad() if isinstance(z, acb) else z
-        length = bits / decay(size) if size.abs_upper() < 1 else None
-        if length is None or length > 40:
-            plan = make_plan(upper, lower, q, z)
-            if length is None or plan.cost < length:
-                return continued(upper, lower, q, z, plan, limit, removable)
+    if rate < 0.01:  # the bounds pair the parameters in their order, and those near 1 belong together
+        upper, lower = (sorted(side, key=lambda c: magnitude(1 - c)) for side in (upper, lower))
+    if not order and (plan := _plan_to_continue(upper, lower, q, z)):
+        return continued(upper, lower, q, z, plan, limit, removable)
     if rate < 0.001 or bits > 20_000 or max(map(magnitude, (z, *upper, *lower))) > 2_000 * rate:
         check_work(_estimated_length(upper, lower, q, z, order, limit), limit)
     terms, tail = expand(upper, lower, q, z, order, arb((1, 8 - bits)), limit, taper=bits > 1_500)

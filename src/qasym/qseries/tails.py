@@ -7,6 +7,9 @@ from typing import NamedTuple
 from flint import arb
 
 from qasym.balls.numbers import Ball
+from qasym.balls.precision import precision
+
+_HALF = arb(0.5)
 
 
 class Tail(NamedTuple):
@@ -30,6 +33,29 @@ class Tail(NamedTuple):
         return self.first * weight / gap ** (derivative + 1)
 
 
+def _nearest_pass(size_b: arb, size_q: arb) -> arb:
+    """A lower bound on |1 - size_b * size_q**m| for all m >= 0, from the two m on either side of zero."""
+    crossing = (size_b.log() / -size_q.log()).mid()
+    if not 0 <= crossing < arb(2) ** precision():
+        return arb(0)
+    before = size_b * size_q ** crossing.floor()
+    return (before - 1).min(1 - before * size_q).lower()
+
+
+def clearance(b: Ball, q: Ball, size: arb) -> arb:
+    """A lower bound on |1 - b q**m| for all m with |q**m| <= ``size``. It may be negative. |q| < 1."""
+    gap = 1 - b.abs_upper() * size
+    if gap > _HALF:
+        return gap
+    if not gap > 0:  # |b q**m| has yet to pass 1
+        gap = _nearest_pass(abs(b), abs(q))
+    if isinstance(q, arb):  # b q**m stays on a line through 0, and for q > 0 on a ray
+        aside = arb(1) if q > 0 and b.real <= 0 else b.imag.abs_lower() / b.abs_upper()
+        if aside > 0 and not gap > aside:
+            return aside
+    return gap
+
+
 def ratio_bound(
     upper: Sequence[Ball], lower: Sequence[Ball], q: Ball, z: Ball, order: int, q_power: Ball
 ) -> arb:
@@ -39,8 +65,8 @@ def ratio_bound(
         return arb.pos_inf()
     bound = z.abs_upper() * size**order
     for index, b in enumerate((q, *lower)):
-        gap = 1 - b.abs_upper() * size
-        if not gap > 0:  # |b q**m| has yet to pass 1, where the terms may grow again
+        gap = clearance(b, q, size)
+        if not gap > 0:
             return arb.pos_inf()
         if index < len(upper):  # (1 - a x) / (1 - b x) = 1 + (b - a) x / (1 - b x)
             bound *= 1 + (b - upper[index]).abs_upper() * size / gap
@@ -49,21 +75,3 @@ def ratio_bound(
     for a in upper[len(lower) + 1 :]:
         bound *= 1 + a.abs_upper() * size
     return bound.upper() if bound.is_finite() else arb.pos_inf()
-
-
-def quotient_tail(
-    upper: Sequence[Ball], lower: Sequence[Ball], q: Ball, x: Ball, radius: arb, start: int
-) -> Tail:
-    """The tail of the Taylor series at x of (q x; q) prod (b x; q) / prod (a x; q), all products infinite.
-
-    This is Cauchy's estimate on the circle of the given radius.
-    """
-    size_q = q.abs_upper()
-    weight = sum([b.abs_upper() for b in lower], size_q)
-    for a in upper:
-        gap = 1 - a.abs_upper() * radius
-        weight += a.abs_upper() / gap if gap > 0 else arb.pos_inf()
-    if not (size_q < 1 and weight.is_finite()):
-        return Tail(start, arb.pos_inf(), arb.pos_inf())
-    ratio = (x.abs_upper() / radius).upper()
-    return Tail(start, (weight * radius / (1 - size_q)).exp() * ratio**start, ratio)
