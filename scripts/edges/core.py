@@ -33,8 +33,6 @@ PAST_THE_EDGE = {
     "bits in a list of means": lambda: CHAIN.means(10**6, digits=610),
     "moment": lambda: CHAIN.moment(2, 10**6 + 1),
     "poles": lambda: CHAIN.asymptotics(201),
-    "crowding": lambda: Chain(p=Fraction(1, 9001), lam="0.5").asymptotics(),
-    "means without poles": lambda: Chain(p="1e-6", lam="0.5").mean(2_500),
     "series of G": lambda: CHAIN.generating_function("1e700"),
     "exact means": lambda: CHAIN.exact_mean(420),
     "exact means with a cut-off": lambda: Chain(p="1e-4", lam="0.99999", cutoff=200_000).exact_mean(4),

@@ -5,17 +5,21 @@ The names below and those of ``qasym.plot`` are the public interface. Every othe
 
 from qasym import _pickling, plot  # noqa: F401
 from qasym.analytic.expansion import Pole, PoleExpansion, pole_expansion
+from qasym.analytic.singular_expansion import OutOfReach, SingularExpansion, Singularity
 from qasym.balls.export import to_mpmath
 from qasym.balls.precision import working_digits
 from qasym.balls.text import show
 from qasym.errors import LimitError, ParameterError, PrecisionError, QasymError
 from qasym.files.route_reader import read_route
+from qasym.generating_function import GeneratingFunction
 from qasym.qseries import exact_qbinomial, exact_qhyper, exact_qp, qbinomial, qfac, qgamma, qhyper, qp
 from qasym.repeater.chain import Chain
 from qasym.repeater.design.best_cutoff import BestCutoff
 from qasym.repeater.design.segments import BestSegments
+from qasym.repeater.design.timed_cutoff import BestCutoffSeconds
 from qasym.repeater.formulas import DistributionFormula, Formula, distribution_formula, formula
 from qasym.repeater.hardware import Hardware
+from qasym.repeater.model.assumptions import Assumptions
 from qasym.repeater.model.fibre import link_chance, memory_decay
 from qasym.repeater.model.pauli_channel import PauliChannel
 from qasym.repeater.noisy_chain import ErrorRates, NoisyChain
@@ -26,8 +30,10 @@ from qasym.sweeps import Sweep, SweepRow, read_sweep, sweep
 
 __version__ = "0.1.0"
 __all__ = [
+    "Assumptions",
     "Asymptotics",
     "BestCutoff",
+    "BestCutoffSeconds",
     "BestSegments",
     "Chain",
     "Distribution",
@@ -35,9 +41,11 @@ __all__ = [
     "ErrorRates",
     "ExactDistribution",
     "Formula",
+    "GeneratingFunction",
     "Hardware",
     "LimitError",
     "NoisyChain",
+    "OutOfReach",
     "ParameterError",
     "PauliChannel",
     "Pole",
@@ -45,6 +53,8 @@ __all__ = [
     "PrecisionError",
     "QasymError",
     "Route",
+    "SingularExpansion",
+    "Singularity",
     "Sweep",
     "SweepRow",
     "distribution_formula",

@@ -86,7 +86,7 @@ def test_verify(capsys, monkeypatch):
         f"mean {EXAMPLE} --n 2 --format xml",
         f"mean {EXAMPLE}",
         "asymptotics --lam 0.9",
-        "asymptotics --p 1e-7 --lam 0.5",
+        "asymptotics --p 1e-20 --lam 0.5",
         f"asymptotics {EXAMPLE} --lam-end 0.9",
         f"mean {EXAMPLE} --n 2 --p=0.2",
         f"plot error {EXAMPLE} --lam 0.5 --out twice.png",

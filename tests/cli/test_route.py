@@ -74,7 +74,7 @@ def test_table_and_csv(capsys):
         ([ROUTE, "--lam", "0.5"], "column 3 ('lam'): --lam is given as well"),
         ([ROUTE, "--decimal", ","], "row 2, column 2"),
         ([ROUTE, "--round-time", "0"], "0 < round_time"),
-        ([FIBRE], "the column coherence_time needs --round-time"),
+        ([FIBRE, "--cutoff", "5"], "cutoff counts rounds"),
         ([FIBRE, "--round-time", "1e-3", "--exact"], "irrational"),
         ([str(EXAMPLES / "missing.csv")], "cannot be read"),
     ],

@@ -18,12 +18,14 @@ from qasym.errors import PrecisionError, QasymError
 
 _COMMANDS = {
     "asymptotics": "A and B in A B^n, with a proved error.",
+    "coefficients": "The coefficients of a generating function.",
     "mean": "The mean noise E[Lambda_n] and the fidelity.",
     "verify": "Hold the error bound against the true error.",
     "qhyper": "A basic hypergeometric series.",
     "formula": "An exact formula for the mean noise, or its distribution.",
     "distribution": "The distribution of the memories' summed wait K.",
     "rate": "The mean delivery time and the key rate.",
+    "delivery": "The distribution of the time to deliver a pair.",
     "optimize": "The best cut-off, or the best number of segments.",
     "noise": "The delivered channel under Pauli noise.",
     "simulate": "A Monte Carlo cross-check, which is not certified.",

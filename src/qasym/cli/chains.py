@@ -1,19 +1,22 @@
 """The options that describe a chain."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import click
-from flint import arb
 
 from qasym.balls.parse import brief, integer
 from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain
 from qasym.repeater.hardware import Hardware
+from qasym.repeater.model.combinations import counts_seconds
 from qasym.repeater.model.fibre import DEFAULT_ATTENUATION_LENGTH
+from qasym.repeater.model.hardware_fields import OPTIONS, checked_field
 from qasym.repeater.model.line import MAX_SEGMENTS
+from qasym.repeater.model.timed_line import TimedLine
 from qasym.repeater.named_parameters import chain_from
+from qasym.repeater.real_time import in_real_time
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,16 +37,27 @@ _LINK_OPTIONS = {
     "attenuation_length": "The length of fibre that passes 1/e of the light.  [default: 22]",
     "loss_db_per_km": "The loss of the fibre, in place of --attenuation-length.",
     "efficiency": "A link's chance of success but for the fibre.  [default: 1]",
-    "coherence_time": "With --round-time, in place of lam = exp(-round time / coherence time).",
-    "round_time": "The duration of a round.",
+    "coherence_time": "In place of --lam: a memory keeps exp(-t / coherence time) after a time t.",
+    "round_time": "The duration of every round.  [default: the time that light needs on each link]",
+    "signal_speed": "The speed of light in the fibre.  [default: 200000]",
+    "min_round_time": "The hardware's own cycle, which no round undercuts.  [default: 0]",
+    "heralding": "Where a link's success is seen; end doubles the light's way.  [default: midpoint]",
+    "heralding_decay": "A repeater's two qubits also decay for one round of their links.",
+    "modes": "Tries side by side in each round.  [default: 1]",
+    "memory": "How a memory decays.  [default: depolarising]",
+    "end_coherence_time": "In place of --lam-end.  [default: the end nodes do not decay]",
+    "cutoff_seconds": "Start again after this time, in place of --cutoff.",
 }
 _METAVARS = {
-    "distance": "KM",
-    "segments": "INTEGER",
-    "attenuation_length": "KM",
-    "coherence_time": "SECONDS",
-    "round_time": "SECONDS",
+    **dict.fromkeys(("distance", "attenuation_length"), "KM"),
+    **dict.fromkeys(("segments", "modes"), "INTEGER"),
+    **{name: "SECONDS" for name in _LINK_OPTIONS if name.endswith(("_time", "_seconds"))},
+    "signal_speed": "KM/S",
+    "heralding": "midpoint|end",
+    "memory": "depolarising|dephasing",
 }
+_NOISE = "lam", "lam_gen", "lam_swap", "lam_end", "coherence_time", "end_coherence_time"
+NOISE_OPTIONS = (*_NOISE, "memory", "heralding_decay")
 
 
 def option_name(name: str) -> str:
@@ -53,19 +67,35 @@ def option_name(name: str) -> str:
 
 def _with_options(command: F, options: Mapping[str, str]) -> F:
     for name, text in reversed(list(options.items())):
-        command = click.option(option_name(name), metavar=_METAVARS.get(name, "NUMBER"), help=text)(command)
+        kind: dict[str, Any] = {"metavar": _METAVARS.get(name, "NUMBER")}
+        if name == "heralding_decay":
+            kind = {"is_flag": True, "callback": lambda _context, _option, value: value or None}
+        command = click.option(option_name(name), help=text, **kind)(command)
     return command
 
 
-def chain_options(command: F) -> F:
+def chain_options_without(*names: str) -> Callable[[F], F]:
     """Add the options of a chain and its hardware to a command, which takes them as ``**options``."""
-    return _with_options(command, _OPTIONS | _SPAN_OPTIONS | _LINK_OPTIONS)
+    options = _OPTIONS | _SPAN_OPTIONS | _LINK_OPTIONS
+    return lambda command: _with_options(command, {x: text for x, text in options.items() if x not in names})
 
 
-def route_options(command: F) -> F:
-    """Add the options that hold for a whole route, whose file gives each link's p or length."""
-    shared = {name: text for name, text in _OPTIONS.items() if name not in ("p", "local_cutoff")}
-    return _with_options(command, shared | _LINK_OPTIONS)
+def chain_options(command: F) -> F:
+    """Add all the options of a chain and its hardware."""
+    add: Callable[[F], F] = chain_options_without()
+    return add(command)
+
+
+def given_of(options: Mapping[str, Any], names: Iterable[str] | None = None) -> dict[str, Any]:
+    """The options that were given, or those of them that are named."""
+    return {name: options[name] for name in names or options if options.get(name) is not None}
+
+
+def refuse(given: Mapping[str, object], reason: str) -> None:
+    """Refuse the first of these options that was given."""
+    for name, value in given.items():
+        if value not in (None, False):
+            raise ParameterError(f"{option_name(name)} {reason}")
 
 
 @dataclass(frozen=True)
@@ -74,19 +104,31 @@ class Described:
 
     chain: Chain
     inputs: dict[str, Any]
-    hardware: Hardware | None = None
+    hardware: Hardware | None
+    given: Mapping[str, Any]
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.chain, self.inputs))
 
+    @property
+    def protocol(self) -> dict[str, Any]:
+        """The options that the methods of the hardware take."""
+        return given_of(self.given, (name for name in OPTIONS if name != "lam"))
 
-def describe(options: Mapping[str, str | None], n: str | None = None, *, rates: bool = True) -> Described:
+    def timed(self, n: object) -> TimedLine | None:
+        """The line of n links in seconds, if the options speak of seconds."""
+        if self.hardware is None or not counts_seconds(self.given):
+            return None
+        return in_real_time(self.chain._line(n), self.hardware, self.given.get("cutoff_seconds"))
+
+
+def describe(options: Mapping[str, Any], n: str | None = None, *, rates: bool = True) -> Described:
     """The chain that the options describe. ``n`` is the text of --n.
 
     A single n is the number of segments of --distance. A range of n counts links of one fixed length, so
     with --distance it needs --segments. A command that reports no rates per second passes ``rates=False``.
     """
-    given = {name: value for name, value in options.items() if value is not None}
+    given = given_of(options)
     if n is not None and ":" in n:
         if "distance" in given and not {"segments", "p"} & given.keys():
             raise ParameterError(
@@ -95,12 +137,17 @@ def describe(options: Mapping[str, str | None], n: str | None = None, *, rates: 
         n = None
     chain, hardware = chain_from({**given, "n": n}, rates=rates, spell=option_name)
     inputs = {name: getattr(chain, name) for name in _OPTIONS if name in {*given, "p", "lam", "cutoff"}}
+    for name in _SPAN_OPTIONS | _LINK_OPTIONS:
+        if name in given:
+            inputs[name] = checked_field(name, given[name], None)
+        elif hardware is not None and hardware.distance is not None:
+            if name == "segments":
+                inputs[name] = hardware.segments
+            elif name == "attenuation_length" and "loss_db_per_km" not in given:
+                inputs[name] = DEFAULT_ATTENUATION_LENGTH
     if hardware is not None:
-        values = {name: getattr(hardware, name) for name in _SPAN_OPTIONS | _LINK_OPTIONS}
-        if "distance" in given and not {"attenuation_length", "loss_db_per_km"} & given.keys():
-            values["attenuation_length"] = DEFAULT_ATTENUATION_LENGTH
-        inputs |= {name: value for name, value in values.items() if value is not None}
-    return Described(chain, inputs, hardware)
+        inputs["assumptions"] = hardware.assumptions_with(lam_end=given.get("lam_end"))
+    return Described(chain, inputs, hardware, given)
 
 
 def length_text(options: Mapping[str, str | None], n: str | None) -> str:
@@ -111,18 +158,20 @@ def length_text(options: Mapping[str, str | None], n: str | None) -> str:
     return text
 
 
-def hardware_results(described: Described, key_rate: arb | None, digits: int) -> dict[str, arb]:
-    """What the hardware adds to a key rate per round: the rate per second and the repeaterless bound."""
-    hardware, results = described.hardware, {}
+def hardware_results(described: Described, found: Mapping[str, Any], digits: int) -> dict[str, Any]:
+    """``found``, and what the hardware adds to it: the key rate per second and the repeaterless bound."""
+    hardware, results = described.hardware, dict(found)
     if hardware is None:
-        return {}
-    timed = hardware.round_time is not None
-    if timed and key_rate is not None:
-        results["key_rate_per_second"] = hardware.per_second(key_rate, digits=digits)
+        return results
+    timed = counts_seconds(described.given)
+    if timed and "key_rate" in found and "key_rate_per_second" not in found:
+        results["key_rate_per_second"] = hardware.per_second(found["key_rate"], digits=digits)
     if hardware.distance is not None:
         results["repeaterless_bound"] = bound = hardware.repeaterless_bound(digits=digits)
         if timed:
             results["repeaterless_bound_per_second"] = hardware.per_second(bound, digits=digits)
+    if "delivery_seconds" in results:  # last, so that the columns before it keep their places
+        results["delivery_seconds"] = results.pop("delivery_seconds")
     return results
 
 

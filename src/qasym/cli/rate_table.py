@@ -15,8 +15,7 @@ def for_lengths(described: Described, n: str, row: Callable[[int], dict[str, Any
     """A report of ``row`` at one n or a range. The hardware adds what it can say of the row's key rate."""
 
     def with_hardware(length: int) -> dict[str, Any]:
-        found = row(length)
-        return found | hardware_results(described, found["key_rate"], digits)
+        return hardware_results(described, row(length), digits)
 
     first, last = lengths(n)
     if ":" not in n:

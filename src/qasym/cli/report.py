@@ -25,12 +25,22 @@ class Bound:
 
 
 @dataclass(frozen=True)
+class Exact:
+    """A fraction that is written as a decimal if it has one, such as a time in seconds."""
+
+    value: fmpq
+
+    def __str__(self) -> str:
+        return exact_text(self.value)
+
+
+@dataclass(frozen=True)
 class Report:
     """What a command found.
 
     ``inputs`` hold checked numbers, or text that qasym chose. ``results`` are single values, and
     ``columns`` are lists of equal length. ``notes`` are sentences for the reader of a table; in the other
-    formats they go to stderr.
+    formats they go to stderr. The input "assumptions" is such a note, and in JSON a text.
     """
 
     inputs: Mapping[str, Any]
@@ -41,16 +51,21 @@ class Report:
 
     def print(self, output_format: str) -> None:
         """Write the report to stdout."""
+        inputs = {name: x for name, x in self.inputs.items() if name != "assumptions"}
+        assumed, notes = self.inputs.get("assumptions"), list(self.notes)
+        if assumed is not None and output_format != "json":
+            notes.append(f"Assumptions: {assumed}.")
         if output_format == "table":
-            click.echo("\n".join(self._table()))
+            click.echo("\n".join([*self._table(), *["", *notes] * bool(notes)]))
             return
-        inputs = {name: _input(value, self.digits) for name, value in self.inputs.items()}
+        inputs = {name: _input(value, self.digits) for name, value in inputs.items()}
         if output_format == "json":
             whole = {"format": FORMAT_VERSION, **inputs, **self.results, **self.columns}
+            whole |= {} if assumed is None else {"assumptions": str(assumed)}
             click.echo(json.dumps(_plain(whole, self.digits), indent=2))
         else:
             self._write_csv({**inputs, **self.results})
-        for note in self.notes:
+        for note in notes:
             click.echo(note, err=True)
 
     def _table(self) -> Iterator[str]:
@@ -64,8 +79,6 @@ class Report:
         widths = [max(map(len, column)) for column in cells]
         for row in zip(*cells, strict=True):
             yield "  ".join(map(str.ljust, row, widths)).rstrip()
-        if self.notes:
-            yield from ("", *self.notes)
 
     def _write_csv(self, constant: Mapping[str, Any]) -> None:
         fixed = dict(_flat("", _plain(constant, self.digits)))
@@ -104,7 +117,7 @@ def _plain(value: Any, digits: int) -> Any:
         return {name: _plain(item, digits) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, digits) for item in value]
-    return str(value) if isinstance(value, fmpq) else value
+    return str(value) if isinstance(value, fmpq | Exact) else value
 
 
 def _flat(prefix: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -121,6 +134,8 @@ def _cell(value: Any, digits: int) -> str:
         return upper_text(value.ball)
     if isinstance(value, arb | acb):
         return show(value, digits)
+    if isinstance(value, list | tuple):
+        return ", ".join(_cell(x, digits) for x in value) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "none" if value is None else str(value)

@@ -53,7 +53,14 @@ UNITS: Mapping[str, Mapping[str, fmpq]] = {
 OF_REPEATERS = "lam", "coherence_time", "lam_swap"
 _OF_THE_ROUTE = (
     *("cutoff", "local_cutoff", "lam_end"),
-    *("signal_speed", "min_round_time", "heralding", "heralding_decay"),
+    *(
+        "signal_speed",
+        "min_round_time",
+        "heralding",
+        "heralding_decay",
+        "end_coherence_time",
+        "cutoff_seconds",
+    ),
 )
 _UNIT_HINTS = (
     (_SHARE, "%"),

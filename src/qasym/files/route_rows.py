@@ -16,7 +16,7 @@ from qasym.files.csv_decoding import Row, Table, bare, exact_number
 from qasym.files.route_columns import OF_REPEATERS, UNITS, find_columns, folded, known, nearest
 from qasym.files.route_strays import refuse_misspellings, strays
 from qasym.files.route_totals import Entry, Verdict
-from qasym.repeater.route import MAX_LINKS
+from qasym.repeater.model.line import MAX_LINKS
 
 T = TypeVar("T")
 

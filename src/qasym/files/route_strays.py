@@ -74,7 +74,7 @@ def strays(table: Table, links: Sequence[Row]) -> tuple[list[str], list[str]]:
     warnings, others = [], []
     for place, title in enumerate(table.header.cells):
         text = folded(title)
-        if known(title) or not _holds_numbers(links, place):
+        if known(title) or not (_holds_numbers(links, place) or text in ("memory", "memorytype")):
             continue
         if _NAMES.fullmatch(text) and (text or _counts(links, place)):
             continue

@@ -16,6 +16,7 @@ from qasym.plot.lines import Curve, Series, draw
 from qasym.plot.words import LABELS, caption, legend_text, settings_of, switches
 from qasym.repeater.chain import Chain
 from qasym.repeater.hardware import Hardware
+from qasym.repeater.model.combinations import counts_seconds
 from qasym.repeater.model.line import MAX_CUTOFF, Line
 from qasym.repeater.route import Route
 
@@ -109,11 +110,11 @@ def rate_by_distance(
 ) -> "Axes":
     """The key rate at each of ``distances`` in km, with a curve for each number of ``segments``.
 
-    Both replace the hardware's own. The rate is per second if it has a round time, and otherwise per round.
-    ``options`` are those of ``Hardware.chain``.
+    Both replace the hardware's own. The rate is per second, unless the hardware has only a ``lam`` and no
+    time in seconds. ``options`` are those of the hardware's methods.
 
     >>> from matplotlib.figure import Figure
-    >>> hardware = Hardware(distance=400, segments=8, coherence_time=1, round_time="250e-6")
+    >>> hardware = Hardware(distance=400, segments=8, coherence_time=1)
     >>> ax = rate_by_distance(hardware, "100:400:4", ax=Figure().add_subplot())
     >>> [f"{line.get_ydata()[-1]:.4g}" for line in ax.lines]
     ['135.9', '7.328e-05']
@@ -123,15 +124,20 @@ def rate_by_distance(
     optimize, repeaterless = flag(optimize_cutoff, "optimize_cutoff"), flag(repeaterless, "repeaterless")
     choices = {"binning": flag(binning, "binning"), "wait_for_timer": flag(wait_for_timer, "wait_for_timer")}
     options = {name: x for name, x in options.items() if x is not None}
-    if optimize and options.keys() & {"cutoff", "local_cutoff"}:
+    if optimize and options.keys() & {"cutoff", "local_cutoff", "cutoff_seconds"}:
         raise ParameterError("the cut-off cannot be both given and optimised")
     if segments is None and hardware.segments is None:
         raise ParameterError("segments is missing; give it here or in the hardware")
     counts = points("segments", hardware.segments if segments is None else segments, "segments", MAX_SERIES)
-    xs, timed = sorted(points("distance", distances, "distances")), hardware.round_time is not None
+    xs, timed = (
+        sorted(points("distance", distances, "distances")),
+        counts_seconds({*settings_of(hardware), *options}),
+    )
     splits = [[replace(hardware, distance=x, segments=count) for x in xs] for count in counts]
 
     def rate(split: Hardware) -> arb:
+        if timed and not optimize:
+            return split.key_rate_per_second(**choices, **options, digits=DIGITS)
         chain: Any = split.chain(**options)
         found = (chain.best_cutoff if optimize else chain.key_rate)(split.segments, **choices, digits=DIGITS)
         per_round: arb = found.key_rate if optimize else found
@@ -143,8 +149,9 @@ def rate_by_distance(
         size = {"n": row[0].segments}
         text = legend_text(label, size | own | options, *notes) if len(splits) == 1 else caption(size)
         series.append(Series(text, [Curve(xs, [rate(x) for x in track(row[::-1], "distances")][::-1])]))
-    if repeaterless:
-        bounds = [x.repeaterless_bound(per_second=timed, digits=DIGITS) for x in splits[0]]
+    if repeaterless:  # with the shortest round of any curve
+        finest = max(splits, key=lambda row: row[0].segments or 0)
+        bounds = [x.repeaterless_bound(per_second=timed, digits=DIGITS) for x in finest]
         series.append(Series(None, [Curve(xs, bounds, "-.", "repeaterless bound")]))
     title = "" if len(splits) == 1 else caption(own | options, *notes) if label is None else str(label)
     y_label = LABELS["key_rate_per_second" if timed else "key_rate"]

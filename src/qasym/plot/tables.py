@@ -11,7 +11,7 @@ from qasym.plot.inputs import MAX_CELLS, MAX_SERIES, points
 from qasym.plot.lines import Curve, Series, draw
 from qasym.plot.maps import draw_map, ordered
 from qasym.plot.words import LABELS, caption, legend_text, number_text, switches
-from qasym.sweeps import Sweep, SweepRow, read_sweep
+from qasym.sweeps import Sweep, SweepRow, layout, read_sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -108,7 +108,9 @@ def sweep(
     rows = _selected(table, where or {})
     sizes = {name: len({row.inputs[name] for row in rows}) for name in table.inputs}
     x, y = (None if name is None else _known(name, table.inputs, "an input") for name in (x, y))
-    free = sorted((name for name in table.inputs if name != y), key=lambda name: -sizes[name])
+    for name in {x, y} & {*layout.WORDS}:
+        raise ParameterError(f"{name} holds words, so it cannot be an axis; each of its values gets a curve")
+    free = sorted((name for name in table.inputs if name != y), key=lambda x: (x in layout.WORDS, -sizes[x]))
     if not free or (x is not None and x == y):
         raise ParameterError("x and y must be different inputs")
     others = [name for name in free if name != (x or free[0]) and sizes[name] > 1]

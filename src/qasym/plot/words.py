@@ -1,5 +1,6 @@
 """What a picture calls parameters and results."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import fields
 from textwrap import fill
@@ -28,6 +29,15 @@ LABELS = {
     "efficiency": "link efficiency",
     "coherence_time": "coherence time (s)",
     "round_time": "round time (s)",
+    "signal_speed": "signal speed (km/s)",
+    "min_round_time": "least round time (s)",
+    "modes": "modes",
+    "memory": "memory",
+    "heralding": "heralding",
+    "heralding_decay": "decay during heralding",
+    "end_coherence_time": "coherence time of the end nodes (s)",
+    "cutoff_seconds": "global cut-off (s)",
+    "delivery_seconds": "delivery time (s)",
     "A": "amplitude A",
     "B": "decay factor B (per segment)",
     "rho": "dominant pole ρ",
@@ -48,7 +58,9 @@ LABELS = {
     "best_gap": "proved gap to the optimum (bits per round)",
 }
 _SYMBOLS = {"lam": "λ", "cutoff": "cut-off", "local_cutoff": "local cut-off"}
-_UNITS = {"distance": " km", "attenuation_length": " km", "coherence_time": " s", "round_time": " s"}
+_UNITS = {
+    name: f" {unit}" for name, label in LABELS.items() for unit in re.findall(r"\((km|s|km/s)\)", label)
+}
 _SPACE = "\0"
 """Stands for a space at which no line may break."""
 
@@ -60,6 +72,8 @@ def number_text(value: Any) -> str:
         return texts.pop() if len(texts) == 1 else "unequal"
     if value is None:
         return "none"
+    if isinstance(value, bool) or (isinstance(value, str) and value.isalpha()):
+        return value if isinstance(value, str) else "yes" if value else "no"
     x = real(value, "a parameter")
     if isinstance(x, fmpq) and x.height_bits() < 4_000 and len(text := exact_text(x)) <= 10:
         return text

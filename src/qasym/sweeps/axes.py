@@ -13,9 +13,10 @@ from flint import fmpq
 from qasym.balls.parse import brief, integer, is_infinite, rational
 from qasym.balls.text import exact_text
 from qasym.errors import LimitError, ParameterError
+from qasym.repeater.model.hardware_fields import checked_field
 from qasym.sweeps import layout
 
-Value: TypeAlias = fmpq | None
+Value: TypeAlias = fmpq | str | None
 
 MAX_POINTS = 10**9
 MAX_LISTED = 100_000
@@ -37,7 +38,7 @@ def decimal(x: fmpq, figures: int) -> Decimal:
 
 def value_text(value: Value) -> str:
     """A value exactly, as a sweep file spells it."""
-    return layout.NO_CUTOFF if value is None else exact_text(value)
+    return layout.NO_CUTOFF if value is None else value if isinstance(value, str) else exact_text(value)
 
 
 def _nearest(x: fmpq) -> fmpq:
@@ -84,6 +85,10 @@ def _value(item: object, name: str, flag: str) -> Value:
     text = item.strip().casefold() if isinstance(item, str) else None
     if name in layout.CUTOFFS and (item is None or text == "none" or is_infinite(item)):
         return None
+    if name in layout.WORDS:
+        return str(checked_field(name, item, None))
+    if name == "heralding_decay":
+        return fmpq(int(checked_field(name, int(text) if text in ("0", "1") else item, None)))
     return _number(item, name, flag)
 
 
@@ -118,7 +123,11 @@ def _range(text: str, name: str, flag: str) -> Range | fmpq:
 def _pieces(given: object, name: str, flag: str, nested: bool = False) -> Iterator[Range | Value]:
     if isinstance(given, str):
         for item in given.split(","):
-            yield _range(item, name, flag) if ":" in item else _value(item, name, flag)
+            yield (
+                _range(item, name, flag)
+                if ":" in item and name not in layout.WORDS
+                else _value(item, name, flag)
+            )
     elif isinstance(given, range) and given[1:]:
         start, stop = (_number(given[k], name, flag) for k in (0, -1))
         yield Range(start, stop, int((stop - start) / given.step) + 1, whole=True)
@@ -171,6 +180,14 @@ class Axis:
             for piece in self._pieces
             for x in ((piece.start, piece.at(1), piece.stop) if isinstance(piece, Range) else (piece,))
         )
+
+    def ends(self) -> list[Value]:
+        """The listed values and the ends of the ranges, among which are the least and the greatest."""
+        return [
+            x
+            for piece in self._pieces
+            for x in ((piece.start, piece.stop) if isinstance(piece, Range) else (piece,))
+        ]
 
     def probes(self) -> Iterator[Value]:
         """Values such that an interval around 1 that holds none of them holds no value of the axis."""

@@ -127,7 +127,8 @@ def sweep(
 
     A parameter is ``n`` or a field of ``Chain`` or ``Hardware``. It takes a number, a list, or text such as
     ``"0.1,0.2"``, ``"START:STOP:COUNT"`` or ``"START:STOP:COUNT:log"``. The quantities are A, B, rho, mean,
-    fidelity, variance, delivery_time, key_fraction, key_rate, best_cutoff and best_local_cutoff.
+    fidelity, variance, delivery_time, delivery_seconds, key_fraction, key_rate, key_rate_per_second,
+    best_cutoff and best_local_cutoff.
 
     With ``out`` the rows go to that CSV file as they finish. An existing file needs ``resume`` or
     ``overwrite``. The work runs on ``executor``, on the Dask ``scheduler`` at an address, on ``workers``

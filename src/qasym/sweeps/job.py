@@ -3,7 +3,9 @@
 import csv
 import io
 import time
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
@@ -13,9 +15,10 @@ from flint import arb, fmpq
 from qasym.balls.parse import rational
 from qasym.balls.text import exact_text, mid_rad
 from qasym.errors import QasymError
+from qasym.repeater.model.combinations import counts_seconds
 from qasym.sweeps import layout
 from qasym.sweeps.axes import decimal
-from qasym.sweeps.quantities import RATES, Point, result_names
+from qasym.sweeps.quantities import CLOCKED, Point, result_names
 
 Texts: TypeAlias = tuple[str, ...]
 """The exact inputs of a point."""
@@ -40,7 +43,9 @@ def csv_line(cells: Iterable[str]) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _parsed(text: str) -> fmpq | None:
+def _parsed(name: str, text: str) -> fmpq | str | bool | None:
+    if name in layout.WORDS or name == "heralding_decay":
+        return text if name in layout.WORDS else text == "1"
     return None if text == layout.NO_CUTOFF else rational(text, "a point")
 
 
@@ -70,7 +75,7 @@ class Job:
 
     @cached_property
     def _results(self) -> dict[str, tuple[str, ...]]:
-        return {x: result_names(x, "round_time" in self.inputs) for x in self.quantities}
+        return {x: result_names(x, counts_seconds(self.inputs)) for x in self.quantities}
 
     @property
     def results(self) -> list[str]:
@@ -117,8 +122,10 @@ class Job:
 
     def prepare(self, point: Texts) -> Point:
         """The chain at a point."""
-        parameters = dict(zip(self.inputs, map(_parsed, point), strict=True))
-        return Point(parameters, self.options, rates=any(x in RATES for x in self.quantities))
+        parameters = dict(zip(self.inputs, map(_parsed, self.inputs, point), strict=True))
+        timed = "round_time" in parameters and "distance" in parameters
+        with warnings.catch_warnings(action="ignore") if timed else nullcontext():  # the plan warns of light
+            return Point(parameters, self.options, rates=any(x in CLOCKED for x in self.quantities))
 
     def line(self, point: Texts) -> Line:
         """Compute a point. Whatever goes wrong with one quantity spares the others."""

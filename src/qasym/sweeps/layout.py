@@ -11,8 +11,10 @@ ERROR_COLUMN = "error"
 OPTIONS = ("digits", "binning", "wait_for_timer")
 NO_CUTOFF = "inf"
 BEST = ("best_cutoff", "best_local_cutoff")
-CUTOFFS = ("cutoff", "local_cutoff", *BEST)
-WHOLE = (*CUTOFFS, "n", "segments")
+_IN_ROUNDS = ("cutoff", "local_cutoff", *BEST)
+CUTOFFS = (*_IN_ROUNDS, "cutoff_seconds")
+WHOLE = (*_IN_ROUNDS, "n", "segments", "modes", "heralding_decay")
+WORDS = ("heralding", "memory")
 
 TAG = re.compile(r"(of([0-9]{1,12})-[0-9a-f]{12})-([0-9a-f]{8})")
 """The sweep's name, which holds its number of points, and the row's check."""

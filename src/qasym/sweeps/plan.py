@@ -4,25 +4,27 @@ import hashlib
 import json
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import product
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from flint import fmpq
 
 from qasym.balls.parse import brief, checked_digits, flag, integer
 from qasym.errors import LimitError, ParameterError, PrecisionError, QasymError
-from qasym.repeater.chain import Chain
-from qasym.repeater.model.combinations import Spell
-from qasym.repeater.model.fibre import measured
+from qasym.repeater.hardware import Hardware
+from qasym.repeater.model.combinations import Spell, counts_seconds
+from qasym.repeater.model.fields import chance
+from qasym.repeater.model.hardware_fields import checked_field
 from qasym.repeater.model.line import MAX_SEGMENTS
 from qasym.repeater.named_parameters import PARAMETERS, chain_from
 from qasym.sweeps import layout
 from qasym.sweeps.axes import MAX_POINTS, Axis, Value
 from qasym.sweeps.job import Job, Texts
-from qasym.sweeps.quantities import ASYMPTOTIC, QUANTITIES, RATES, TAKEN_BY, Point
+from qasym.sweeps.quantities import ASYMPTOTIC, CLOCKED, IN_SECONDS, QUANTITIES, TAKEN_BY, Point
 
 T = TypeVar("T")
 
@@ -30,10 +32,16 @@ _TRIED = 1_000
 """A grid of at most this many points is searched for one that makes a chain."""
 _PROTOCOL = "cutoff", "local_cutoff", "lam_end", "lam_gen", "lam_swap"
 """The parameters whose values decide which quantities there are."""
+_WORST_FOR_LIGHT: dict[str, Callable[[list[Any]], Any]] = {
+    "distance": max,
+    **dict.fromkeys(("round_time", "n", "segments", "signal_speed", "heralding"), min),
+}
+"""Of the heraldings, "end" is the least word and the longer way."""
 _ORDER = (
-    *("p", "distance", "attenuation_length", "loss_db_per_km", "efficiency"),
-    *("lam", "coherence_time", "round_time", "lam_gen", "lam_swap", "lam_end"),
-    *("n", "segments", "cutoff", "local_cutoff"),
+    *("p", "distance", "attenuation_length", "loss_db_per_km", "efficiency", "modes"),
+    *("memory", "lam", "coherence_time", "round_time", "signal_speed", "min_round_time"),
+    *("heralding", "heralding_decay", "lam_gen", "lam_swap", "lam_end", "end_coherence_time"),
+    *("n", "segments", "cutoff", "local_cutoff", "cutoff_seconds"),
 )
 """The order of the columns, and so of the rows. It is part of the file's format."""
 
@@ -52,12 +60,12 @@ def _quantities(given: object) -> tuple[str, ...]:
 
 def _check_value(name: str, value: Value) -> None:
     """Refuse a value outside its parameter's range, which is always an interval around 1."""
-    if name in ("n", "segments"):
+    if name == "n":
         integer(value, name, 1, MAX_SEGMENTS)
-    elif name in Chain.__dataclass_fields__:
-        chain_from({"p": 1, "lam": 1, name: value})
-    else:
-        measured(value, name, high=1 if name == "efficiency" else None)
+    elif name == "p":
+        chance(value, name)
+    elif name != "heralding_decay":
+        checked_field(name, value, None)
 
 
 def _check_any(check: Callable[[T], object], candidates: Iterable[T]) -> None:
@@ -74,10 +82,10 @@ def _check_any(check: Callable[[T], object], candidates: Iterable[T]) -> None:
     raise first
 
 
-def _kinds(name: str, axis: Axis) -> set[Value]:
-    """One value for each kind of value on the axis: none, 0, 1, and any other."""
+def _kinds(name: str, axis: Axis, plain: bool = True) -> set[Value]:
+    """One value for each kind of value on the axis: none, 0 and 1 if it is ``plain``, and any other."""
     other = fmpq(2) if name in layout.CUTOFFS else fmpq(1, 2)
-    return {x if x in (None, 0, 1) else other for x in axis.probes()}
+    return {x if x is None or (plain and x in (0, 1)) else other for x in axis.probes()}
 
 
 class Plan:
@@ -97,6 +105,8 @@ class Plan:
             if name not in PARAMETERS:
                 raise ParameterError(f"{brief(name)} is not a parameter: choose from {', '.join(PARAMETERS)}")
         given = sorted((name for name, x in parameters.items() if x is not None), key=_ORDER.index)
+        if "key_rate" in self._quantities and counts_seconds(given):  # which brings the rate per second along
+            self._quantities = tuple(x for x in self._quantities if x != "key_rate_per_second")
         self._axes = {name: Axis(name, parameters[name], spell(name)) for name in given}
         self.size = math.prod(axis.size for axis in self._axes.values())
         if self.size > MAX_POINTS:
@@ -117,7 +127,20 @@ class Plan:
         fractions = tuple(name for name, axis in self._axes.items() if axis.has_fractions())
         self.job = Job(f"of{self.size}-{digest}", tuple(given), fractions, self._quantities, options)
         if self.size <= _TRIED:
-            _check_any(self.job.prepare, map(self.point, range(self.size)))
+            with warnings.catch_warnings(action="ignore"):
+                _check_any(self.job.prepare, map(self.point, range(self.size)))
+        self._warn_of_light()
+
+    def _warn_of_light(self) -> None:
+        """Warn once, of the point with the shortest round and the longest way. The points stay silent."""
+        if {"round_time", "distance"} <= self._axes.keys():
+            worst = {
+                "segments" if name == "n" else name: pick(axis.ends())
+                for name, pick in _WORST_FOR_LIGHT.items()
+                if (axis := self._axes.get(name))
+            }
+            with suppress(QasymError):
+                Hardware(**worst)
 
     def point(self, index: int) -> Texts:
         """The inputs of a point, counted from 0."""
@@ -134,8 +157,15 @@ class Plan:
         return cutoff in self._axes and any(x is not None for x in self._axes[cutoff].probes())
 
     def _check_parameters(self) -> None:
-        ones = {name: 1 for name in self._axes if name not in layout.CUTOFFS or self._has(name)}
-        chain_from(ones, rates=self._first(RATES) is not None, spell=self._spell)
+        ones = {
+            name: axis.at(0) if name in layout.WORDS else 1
+            for name, axis in self._axes.items()
+            if name not in layout.CUTOFFS or self._has(name)
+        }
+        with warnings.catch_warnings(action="ignore"):
+            chain_from(ones, rates=self._first(CLOCKED) is not None, spell=self._spell)
+        if (name := self._first(IN_SECONDS)) and not {"round_time", "distance"} & ones.keys():
+            raise ParameterError(f"{name} needs {self._spell('round_time')} or {self._spell('distance')}")
         for name, axis in self._axes.items():
             _check_any(partial(_check_value, name), axis.probes())
 
@@ -159,10 +189,16 @@ class Plan:
         """Ask the library, on two perfect links, whether some protocol of the grid has each quantity."""
         spell = self._spell
         kinds = {name: _kinds(name, self._axes[name]) for name in _PROTOCOL if name in self._axes}
+        for name, in_rounds in ("cutoff_seconds", "cutoff"), ("end_coherence_time", "lam_end"):
+            if name in self._axes:
+                kinds[in_rounds] = kinds.get(in_rounds, set()) | _kinds(
+                    in_rounds, self._axes[name], plain=False
+                )
         protocols = [dict(zip(kinds, values, strict=True)) for values in product(*kinds.values())]
 
-        def attempt(quantity: str, protocol: Mapping[str, Value]) -> None:
-            point = Point({"p": 1, "lam": 1, "n": 2, **protocol}, {**options, "digits": 1}, False)
+        def attempt(quantity: str, protocol: dict[str, Value]) -> None:
+            perfect = {"p": 1, "lam": 1, "n": 2, "round_time": 1}
+            point = Point(perfect | protocol, {**options, "digits": 1}, rates=True)
             with suppress(ArithmeticError, LimitError, PrecisionError):  # each row records its own failure
                 point.results(quantity)
 
@@ -174,7 +210,7 @@ class Plan:
                 reason = re.sub(rf"\b({names})\b", lambda match: spell(match[0]), str(error))
                 raise ParameterError(f"{quantity}: {reason}") from None
         if set(self._quantities) <= set(layout.BEST):
-            for cutoff in filter(self._has, ("cutoff", "local_cutoff")):
+            for cutoff in filter(self._has, ("cutoff", "local_cutoff", "cutoff_seconds")):
                 raise ParameterError(
                     f"{spell(cutoff)} cannot be given, since {self._quantities[0]} chooses the cut-off"
                 )

@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 from flint import arb, fmpq
 
@@ -87,6 +88,8 @@ class _Reader:
     def _number(self, row: Row, name: str) -> str:
         """A cell in the spelling of a sweep file, but for the form of its exponent."""
         text = row.cell(self._numeric[name])
+        if name in layout.WORDS:
+            return text.casefold()
         if self._mark != "," and layout.DECIMAL.fullmatch(text):
             return text
         text = bare(text)
@@ -107,7 +110,9 @@ class _Reader:
             raise ParameterError(f"{self.table.place(row, self._numeric[name])}: {brief(text)} is no decimal")
         return number
 
-    def _exact(self, row: Row, name: str, numbers: dict[str, str]) -> fmpq | int | None:
+    def _exact(self, row: Row, name: str, numbers: dict[str, str]) -> Any:
+        if name in layout.WORDS:
+            return numbers[name]
         if numbers[name] == layout.NO_CUTOFF:
             return None
         try:

@@ -29,7 +29,7 @@ def _plain(value: Any, name: str) -> float | str:
 class SweepRow(Mapping[str, Any]):
     """One point, as a mapping from the names of its inputs and results to their values.
 
-    - ``inputs`` are exact: an fmpq, an int for a count, or None for no cut-off.
+    - ``inputs`` are exact: an fmpq, an int for a count, a word, or None for no cut-off.
     - ``results`` are balls, but for a best cut-off, an int or None. A result that failed is left out.
     - ``error`` is the reason for any failure, or None.
     - ``certified`` is False for a row whose numbers were changed after it was written.
@@ -39,7 +39,7 @@ class SweepRow(Mapping[str, Any]):
 
     def __init__(
         self,
-        inputs: Mapping[str, fmpq | int | None],
+        inputs: Mapping[str, fmpq | int | str | None],
         results: Mapping[str, arb | int | None],
         error: str | None = None,
         certified: bool = True,

@@ -5,21 +5,23 @@ from typing import Any
 import click
 
 from qasym.balls.parse import bounded, integer
-from qasym.cli.chains import chain_options, describe, length_text
+from qasym.cli.chains import NOISE_OPTIONS, chain_options, given_of
 from qasym.cli.options import digits_option, exact_option, format_option
 from qasym.cli.report import Report
+from qasym.cli.subjects import subject_of, subject_options
 from qasym.errors import LimitError, ParameterError
+from qasym.repeater.quantities import distributions
 from qasym.repeater.quantities.distributions.planning import MAX_LISTED
 from qasym.repeater.quantities.distributions.quantiles import checked_level
 from qasym.repeater.quantities.distributions.thresholds import pair_fidelities
 
 _DEFAULT_LEVEL = "0.999"
-_NOISE_OPTIONS = "lam", "lam_gen", "lam_swap", "coherence_time", "round_time"
+_NOTE = "K is the memories' summed wait, not the time to deliver a pair; for that see qasym delivery."
 
 
 @click.command()
+@subject_options
 @chain_options
-@click.option("--n", metavar="INTEGER", help="The number of links.")
 @click.option(
     "--k-max", metavar="INTEGER", help=f"The last k to list.  [default: the {_DEFAULT_LEVEL} quantile]"
 )
@@ -29,6 +31,8 @@ _NOISE_OPTIONS = "lam", "lam_gen", "lam_swap", "coherence_time", "round_time"
 @digits_option
 @format_option
 def command(
+    file: str | None,
+    decimal: str | None,
     n: str | None,
     k_max: str | None,
     level: str | None,
@@ -38,20 +42,15 @@ def command(
     output_format: str,
     **options: str | None,
 ) -> None:
-    """The distribution of the total wait K.
+    """The distribution of K, the rounds that all memories wait in sum, for --n links or the route in FILE.
 
-    With --level or --fidelity the probabilities are listed only if --k-max is given. They do not depend on
-    --lam, which adds the fidelity of a pair at each k.
+    K is not the time to deliver a pair, which the command delivery gives. With --level or --fidelity the
+    probabilities are listed only if --k-max is given. They do not depend on --lam, which adds the fidelity of
+    a pair at each k.
     """
-    n = length_text(options, n)
-    if ":" in n:
-        raise ParameterError("--n must be a single number of links here, not a range")
-    noisy = fidelity is not None or any(options[name] is not None for name in _NOISE_OPTIONS)
-    chain, inputs = describe(options if noisy else options | {"lam": "1"}, n, rates=False)
-    if not noisy:
-        del inputs["lam"]
-    line = chain._line(n)
-    inputs |= {"n": line.n, "digits": digits}
+    noisy = fidelity is not None or bool(given_of(options, NOISE_OPTIONS).keys() - {"lam_end"})
+    subject = subject_of(file, decimal, n, options, memories=noisy, seconds=False)
+    line, inputs = subject.in_rounds("K"), subject.inputs | {"digits": digits}
     if level is not None:
         inputs["level"] = checked_level(level)
     if fidelity is not None:
@@ -59,7 +58,7 @@ def command(
     if k_max is not None:
         inputs["k_max"] = integer(k_max, "k_max", 0, MAX_LISTED)
     elif level is None and fidelity is None:
-        inputs["k_max"] = chain.quantile(n, _DEFAULT_LEVEL)
+        inputs["k_max"] = distributions.quantile(line, _DEFAULT_LEVEL)
         if inputs["k_max"] > MAX_LISTED:
             raise LimitError(
                 f"the {_DEFAULT_LEVEL} quantile of K is {inputs['k_max']:,}, too far to list; "
@@ -74,16 +73,17 @@ def command(
         last = inputs["k_max"]
         columns["k"] = list(range(last + 1))
         if exact:
-            fractions = chain.exact_distribution(n, last)
+            fractions = distributions.exact_distribution(line, last)
             results["exact_tail"], columns["exact_pmf"] = fractions.tail, fractions.pmf
             if fidelity is not None:
                 results["exact_fidelity_at_least"] = fractions.fidelity_at_least(fidelity)
-        balls = chain.distribution(n, last, digits=digits)
+        balls = distributions.distribution(line, last, digits)
         results["tail"], columns["pmf"], columns["cdf"] = balls.tail, balls.pmf, balls.cdf
         if noisy:
             columns["pair_fidelity"] = pair_fidelities(line, last, digits)
     if level is not None:
-        results["quantile"] = chain.quantile(n, level)
+        results["quantile"] = distributions.quantile(line, level)
     if fidelity is not None:
-        results["fidelity_at_least"] = chain.fidelity_at_least(n, fidelity, digits=digits)
-    Report(inputs, results, columns, digits=digits).print(output_format)
+        results["fidelity_at_least"] = distributions.fidelity_at_least(line, fidelity, digits)
+    subject.announce()
+    Report(inputs, results, columns, [_NOTE] * (output_format == "table"), digits).print(output_format)

@@ -68,7 +68,9 @@ def command(
         if last - first >= MAX_SPLITS:
             raise LimitError(f"n = {first}:{last} is past the limit of {MAX_SPLITS:,} ways to cut a distance")
         splits = {k: describe(options, str(k), rates=False) for k in range(first, last + 1)}
-        inputs = {name: x for name, x in splits[last].inputs.items() if name not in ("p", "segments")}
+        follows = options["round_time"] is None and options["lam"] is None
+        varying = "p", "segments", *["lam"] * follows, *["cutoff"] * (options["cutoff_seconds"] is not None)
+        inputs = {name: x for name, x in splits[last].inputs.items() if name not in varying}
         # The longest comes first, so that work past a limit is refused at once.
         for k, split in track(reversed(splits.items()), "lengths", len(splits)):
             found = _columns(split.chain, k, k, exact, variance, m, digits)

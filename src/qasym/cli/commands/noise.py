@@ -1,11 +1,12 @@
 """``qasym noise``."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from qasym.balls.parse import brief, integer
-from qasym.cli.chains import chain_options, describe, hardware_results, length_text, option_name
+from qasym.cli.chains import chain_options_without, describe, hardware_results, length_text, option_name
 from qasym.cli.options import digits_option, format_option, timer_option
 from qasym.cli.report import Report
 from qasym.errors import ParameterError
@@ -31,7 +32,7 @@ def _channel(name: str, text: str, d: int, options: dict[str, str | None]) -> Pa
 
 
 @click.command()
-@chain_options
+@chain_options_without("memory", "heralding_decay", "end_coherence_time", "cutoff_seconds")
 @click.option("--n", metavar="INTEGER", help="The number of links.")
 @click.option(
     "--memory",
@@ -89,8 +90,10 @@ def command(
         results |= {"error_rates": errors} if as_json else {f"{x}_error_rate": errors[x] for x in errors}
         results["key_fraction"] = noisy.key_fraction(length, digits=digits)
         results["key_rate"] = noisy.key_rate(length, wait_for_timer=wait_for_timer, digits=digits)
-    results |= hardware_results(described, results.get("key_rate"), digits)
+    results = hardware_results(described, results, digits)
     inputs |= {"memory": named, **{name: repr(channels[name]) for name in texts}, "dimension": d, "n": length}
+    if "assumptions" in inputs:
+        inputs["assumptions"] = replace(inputs["assumptions"], memory=named or "Pauli")
     inputs |= {"wait_for_timer": wait_for_timer, "digits": digits}
     columns: dict[str, list[Any]] = {
         "error": [label((a, b), d) for a in range(d) for b in range(d)],

@@ -6,30 +6,23 @@ from typing import Any
 
 import click
 
-from qasym.cli.chains import chain_options, describe, hardware_results, length_text, option_name
+from qasym.cli.chains import chain_options, describe, hardware_results, length_text, refuse
 from qasym.cli.options import binning_option, digits_option, format_option, length_option, timer_option
 from qasym.cli.rate_table import for_lengths
 from qasym.cli.report import Bound, Report
-from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain
 
 _Options = Mapping[str, str | None]
 
 
-def _refuse(given: Mapping[str, object], reason: str) -> None:
-    for name, value in given.items():
-        if value not in (None, False):
-            raise ParameterError(f"{option_name(name)} {reason}")
-
-
 def _cutoffs(options: _Options) -> _Options:
-    return {name: options[name] for name in ("cutoff", "local_cutoff")}
+    return {name: options[name] for name in ("cutoff", "local_cutoff", "cutoff_seconds")}
 
 
 def _best_cutoff(options: _Options, n: str, local: bool, protocol: dict[str, bool], digits: int) -> Report:
-    _refuse(_cutoffs(options), "cannot be given, since the cut-off is what is being chosen")
+    refuse(_cutoffs(options), "cannot be given, since the cut-off is what is being chosen")
     if local:
-        _refuse(protocol, "cannot be combined with --local")
+        refuse(protocol, "cannot be combined with --local")
     described = describe(options, n)
     del described.inputs["cutoff"]
     described.inputs.update(protocol, local=local, digits=digits)
@@ -55,7 +48,7 @@ def _best_segments(
     options: _Options, span: _Options, no_cutoff: bool, protocol: dict[str, bool], digits: int
 ) -> Report:
     if no_cutoff:
-        _refuse(_cutoffs(options), "cannot be combined with --no-cutoff")
+        refuse(_cutoffs(options), "cannot be combined with --no-cutoff")
     described = describe(options, "1")
     hardware = described.hardware
     assert hardware is not None  # there is a distance
@@ -75,7 +68,7 @@ def _best_segments(
     }
     return Report(
         inputs | protocol | {"optimize_cutoff": optimize, "digits": digits},
-        results | hardware_results(described, best.key_rate, digits),
+        hardware_results(described, results, digits),
         notes=[str(best)],
         digits=digits,
     )
@@ -112,9 +105,9 @@ def command(
     protocol = {"binning": binning, "wait_for_timer": wait_for_timer}
     span = {"min_segments": min_segments, "max_segments": max_segments}
     if options["distance"] is not None and n is None and options["segments"] is None:
-        _refuse({"local": local}, "needs --n; to choose the segments, fix a --local-cutoff instead")
+        refuse({"local": local}, "needs --n; to choose the segments, fix a --local-cutoff instead")
         report = _best_segments(options, span, no_cutoff, protocol, digits)
     else:
-        _refuse({**span, "no_cutoff": no_cutoff}, "is for choosing the segments: give --distance without --n")
+        refuse({**span, "no_cutoff": no_cutoff}, "is for choosing the segments: give --distance without --n")
         report = _best_cutoff(options, length_text(options, n), local, protocol, digits)
     report.print(output_format)

@@ -4,25 +4,27 @@ from typing import Any
 
 import click
 
-from qasym.balls.parse import integer
-from qasym.cli.chains import chain_options, describe, length_text
+from qasym.cli.chains import chain_options, refuse
 from qasym.cli.options import format_option, timer_option
 from qasym.cli.report import Report
-from qasym.repeater.model.line import MAX_SEGMENTS
+from qasym.cli.subjects import subject_of, subject_options
 
-_QUANTITIES = "mean", "fidelity", "delivery_time", "key_fraction", "key_rate", "binned_key_rate"
+_IN_ROUNDS = "mean", "fidelity", "delivery_time", "key_fraction", "key_rate", "binned_key_rate"
+_IN_SECONDS = "mean", "fidelity", "delivery_seconds", "key_fraction", "key_rate_per_second"
 _NOTE = "NOT CERTIFIED: Monte Carlo estimates, each with one standard error."
 
 
 @click.command()
+@subject_options
 @chain_options
-@click.option("--n", metavar="INTEGER", help="The number of links.")
 @click.option("--samples", default="1000000", metavar="INTEGER", show_default=True, help="Pairs to deliver.")
 @click.option("--seed", default="1", metavar="INTEGER", show_default=True, help="Seed of the random numbers.")
 @timer_option
 @click.option("--histogram", is_flag=True, help="Also estimate the distribution of the waiting K.")
 @format_option
 def command(
+    file: str | None,
+    decimal: str | None,
     n: str | None,
     samples: str,
     seed: str,
@@ -31,16 +33,23 @@ def command(
     output_format: str,
     **options: str | None,
 ) -> None:
-    """Monte Carlo cross-check. It is not certified."""
-    length = integer(length_text(options, n), "n", 1, MAX_SEGMENTS)
-    described = describe(options, str(length))
-    from qasym.repeater.simulation.estimates import Estimate, simulate
+    """A Monte Carlo cross-check for --n equal links, or for the route in FILE. It is not certified."""
+    subject = subject_of(file, decimal, n, options)
+    from qasym.repeater.simulation.estimates import Estimate, simulate, simulate_in_seconds
 
-    found = simulate(described.chain._line(length), samples, seed, wait_for_timer)
-    estimates = {name: getattr(found, name) for name in _QUANTITIES}
-    hardware = described.hardware
-    if hardware is not None and hardware.round_time is not None:
-        estimates["key_rate_per_second"] = Estimate(*(x / float(hardware.round_time) for x in found.key_rate))
+    timed = subject.timed
+    found: Any
+    if timed is None or (timed.shared and timed.cutoff is None):
+        found = simulate(subject.line, samples, seed, wait_for_timer)
+        estimates = {name: getattr(found, name) for name in _IN_ROUNDS}
+        if timed is not None:
+            estimates["key_rate_per_second"] = Estimate(
+                *(x / float(timed.longest_round) for x in found.key_rate)
+            )
+    else:
+        refuse({"histogram": histogram}, "counts rounds; it needs one --round-time, and --cutoff in rounds")
+        found = simulate_in_seconds(timed, samples, seed, wait_for_timer)
+        estimates = {name: getattr(found, name) for name in _IN_SECONDS}
 
     def cell(x: Estimate) -> object:
         return str(x) if output_format == "table" else x._asdict()
@@ -52,5 +61,6 @@ def command(
         results["bin_width"] = found.bin_width
         columns["k"] = [j * found.bin_width for j in range(len(found.histogram))]
         columns["histogram"] = [cell(x) for x in found.histogram]
-    inputs = {"n": length, "samples": found.samples, "seed": found.seed, "wait_for_timer": wait_for_timer}
-    Report(described.inputs | inputs, results, columns, [_NOTE]).print(output_format)
+    inputs = {"samples": found.samples, "seed": found.seed, "wait_for_timer": wait_for_timer}
+    subject.announce()
+    Report(subject.inputs | inputs, results, columns, [_NOTE]).print(output_format)

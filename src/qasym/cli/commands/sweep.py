@@ -82,4 +82,4 @@ def command(
 
 
 for _option in command.params:
-    _option.multiple |= _option.name in PARAMETERS
+    _option.multiple |= _option.name in PARAMETERS and _option.name != "heralding_decay"
