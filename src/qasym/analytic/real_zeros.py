@@ -29,7 +29,7 @@ class PositiveZeros:
         u_2**(-1/2) <= d <= u_1 / u_2. Here ``first`` is f u_1 and ``second`` is f**2 u_2, in units of y.
         """
         f = self._cover(x)
-        y = x / f.radius
+        y = f.position(x)
         value, slope, bend = [g(y) for g in f.derivatives()]
         first, second = -slope, slope * slope - value * bend
         for zero in found:
@@ -50,8 +50,11 @@ class PositiveZeros:
             useful //= 3
         return rungs[::-1]
 
-    def next(self) -> arb:
-        """A ball around the next zero, which must exist. It is nan if the precision is too low."""
+    def next(self, end: arb | None = None) -> arb:
+        """A ball around the next zero, which must exist. It is nan if the precision is too low.
+
+        The search stops with +inf once it has proved that the zero lies beyond ``end``.
+        """
         x, found = self._state
         restart, rungs, climbing = x, self._rungs(), False
         self._cover(x).derivatives()  # built at the full precision
@@ -66,6 +69,8 @@ class PositiveZeros:
                     continue
                 near, far = bracket
                 low, high = x + near, x + far
+                if end is not None and low.lower() > end:
+                    return arb.pos_inf()
                 settled = not low < high
                 if settled and top:
                     zero = low.union(high)

@@ -9,16 +9,20 @@ _MAX_SHIFT_LENGTH = 500
 
 
 class Truncated:
-    """f(x) = polynomial(y) + sum of t_m y**m for |y| <= 1, where y = x / radius and ``tail`` bounds the t_m.
+    """f(x) = polynomial(y) + sum of t_m y**m for |y| <= 1, where y = (x - centre) / radius.
 
-    ``tail`` is None if the polynomial is all of f. The caller keeps x inside the disc.
+    ``tail`` bounds the t_m, and is None if the polynomial is all of f. The caller keeps x inside the disc.
     """
 
-    __slots__ = ("_derivatives", "polynomial", "radius", "tail")
+    __slots__ = ("_derivatives", "centre", "polynomial", "radius", "tail")
 
-    def __init__(self, polynomial: arb_poly, radius: arb, tail: Tail | None) -> None:
-        self.polynomial, self.radius, self.tail = polynomial, radius, tail
+    def __init__(self, polynomial: arb_poly, radius: arb, tail: Tail | None, centre: arb | None = None) -> None:
+        self.polynomial, self.radius, self.tail, self.centre = polynomial, radius, tail, centre
         self._derivatives: list[arb_poly] = []
+
+    def position(self, x: Scalar) -> Scalar:
+        """The y that belongs to x."""
+        return (x if self.centre is None else x - self.centre) / self.radius
 
     def _error(self, order: int) -> arb:
         return arb(0) if self.tail is None else arb(0, self.tail.bound(order))
@@ -34,9 +38,13 @@ class Truncated:
             ]
         return self._derivatives
 
+    def slope(self, x: arb) -> arb:
+        """f'(x)."""
+        return self.derivatives()[1](self.position(x)) / self.radius
+
     def __call__(self, x: Ball, wide: bool = False) -> Scalar:
         """f(x). If ``wide``, expand about the centre of x, so that cancellation does not widen the result."""
-        y = x / self.radius
+        y = self.position(x)
         f: Scalar = self.polynomial if isinstance(y, arb) else acb_poly(self.polynomial)
         if wide and f.length() <= _MAX_SHIFT_LENGTH:
             f, y = f(type(f)([y.mid(), 1])), y - y.mid()

@@ -1,4 +1,4 @@
-"""Certified Taylor coefficients of G: by dividing series at small n, and from the poles at large n."""
+"""Certified Taylor coefficients of G: from series at small n, and from the poles at large n."""
 
 import math
 
@@ -9,38 +9,60 @@ from qasym.balls.polynomials import quotient
 from qasym.balls.precision import accuracy, bits_for, refine
 from qasym.errors import LimitError
 from qasym.repeater.model.line import within
-from qasym.repeater.spectral import spectrum
+from qasym.repeater.spectral import crowded_means, crowded_poles, positive_series, spectrum
 from qasym.repeater.spectral.ball_series import taylor
 from qasym.repeater.spectral.equal_links import Model
 from qasym.repeater.spectral.recurrence import geometric
 
 MAX_SERIES_N = 10_000
+MAX_POSITIVE_N = 100_000
 MAX_DIVISION_BITS = 10**8
-"""The most terms times bits in a division of series."""
+"""The most terms times bits in a series of means."""
 _ALWAYS_BY_SERIES = 32
+_FEW_POLES, _MANY_POLES = 10, 100
+_SHORT = 100
+"""Up to this n, dividing N by D is quicker than the positive recurrence, whatever cancels."""
+
+
+def _is_positive(model: Model, last: int) -> bool:
+    """Whether the series of means comes from ``positive_series``."""
+    return last > _SHORT and model.cutoff is None and not isinstance(model.lam, Complex)
 
 
 def by_series(model: Model, last: int) -> list[Scalar]:
-    """E[Lambda_n] for n = 1..last at the working precision, from G = N / D."""
+    """E[Lambda_n] for n = 1..last at the working precision, without poles."""
     if model.rank_one:
         first, q, _ = model.balls()
         return [type(q)(1)] + [model.rank_one_weight(first, q)] * (last - 1)
+    if _is_positive(model, last):
+        return [arb(1), *positive_series.means(model, last)[1:]]
     numerator, denominator = taylor(model, 1, last + 1, "ND")
     return [type(denominator[0])(1), *quotient(numerator.right_shift(1), denominator, last)[1:]]
 
 
 def series_loss(model: Model, last: int) -> int:
     """About how many bits cancel in ``by_series``."""
+    if _is_positive(model, last):
+        return model.guard + 2 * last.bit_length()
     steady = last * math.log2(1.4 + 2 * model.crowding)
     return model.guard + int(min(steady, last.bit_length() * (last.bit_length() + 4 * model.crowding)))
 
 
+def _most_terms(model: Model, last: int) -> int:
+    return MAX_POSITIVE_N if _is_positive(model, last) else MAX_SERIES_N
+
+
+def _series_fits(model: Model, last: int, bits: int) -> bool:
+    return last <= _most_terms(model, last) and last * (bits + series_loss(model, last)) <= MAX_DIVISION_BITS
+
+
 def check_series(model: Model, last: int, bits: int) -> None:
-    """Refuse a division of series that is past the limits."""
-    if last > MAX_SERIES_N or last * (bits + series_loss(model, last)) > MAX_DIVISION_BITS:
+    """Refuse a series of means that is past the limits."""
+    if not _series_fits(model, last, bits):
         raise LimitError(
-            f"n = {last:,} needs a power series here, which is past the limit of {MAX_SERIES_N:,} terms or "
-            f"{MAX_DIVISION_BITS:,} terms times bits. Poles need a real lam and a fair memory"
+            f"n = {last:,} needs a power series here, which is past the limit of "
+            f"{_most_terms(model, last):,} terms or {MAX_DIVISION_BITS:,} terms times bits. Poles need a "
+            f"real lam and a crowding of at most {spectrum.MAX_CROWDING:.0e}"
         )
 
 
@@ -73,17 +95,24 @@ def by_poles(poles: spectrum.Spectrum, first: int, last: int, bits: int) -> list
     return values
 
 
-def _poles_are_cheaper(model: Model, n: int, bits: int) -> bool:
-    """Compare rough counts of multiplications, weighted by their precision."""
-    count = spectrum.modes_needed(model, n, bits)
-    pole_bits, series_bits = bits + spectrum.expected_loss(model), bits + series_loss(model, n)
-    if count > spectrum.MAX_POLES / 2:
-        return False
-    if n > MAX_SERIES_N or n * series_bits > MAX_DIVISION_BITS:
+def _is_crowded(model: Model, n: int, bits: int) -> bool:
+    """Whether the mean at n, if it does not come from the series, is left to ``crowded_means``."""
+    if crowded_poles.suits(model, bits):
         return True
-    terms = model.terms_needed(math.log2(1 + model.crowding), pole_bits)
-    pole_cost = (count + 1) * 25 * terms * (1 + (pole_bits / 600) ** 1.5)
-    return bool(pole_cost < n * (20 + n / 4) * (1 + (series_bits / 600) ** 1.5))
+    count = spectrum.modes_needed(model, n, bits)
+    return count > _MANY_POLES or (count > _FEW_POLES and crowded_means.cutoff_is_far(model, n, n, bits + 60))
+
+
+def _series_is_cheaper(model: Model, n: int, bits: int) -> bool:
+    if not _series_fits(model, n, bits):
+        return False
+    if not _is_crowded(model, n, bits):
+        # Each pole takes about 25 sums of a series. The other way divides two series of n terms.
+        terms = model.terms_needed(math.log2(1 + model.crowding), bits + 8 * model.crowding)
+        return bool(n * (20 + n / 4) < (spectrum.modes_needed(model, n, bits) + 1) * 25 * terms)
+    if model.cutoff is None:
+        return positive_series.suits(n, bits)
+    return n <= 2 * bits  # under a cut-off the series loses many bits with each term
 
 
 def _switch(model: Model, first: int, last: int, bits: int) -> int:
@@ -91,16 +120,17 @@ def _switch(model: Model, first: int, last: int, bits: int) -> int:
     if last <= _ALWAYS_BY_SERIES or isinstance(model.lam, Complex) or not spectrum.within_reach(model):
         return last + 1
     n = max(first, _ALWAYS_BY_SERIES)
-    while n <= last and not _poles_are_cheaper(model, n, bits):
+    while n <= last and _series_is_cheaper(model, n, bits):
         n += n // 2
     return min(n, last + 1)
 
 
 def _without_memory(model: Model, first: int, last: int) -> list[arb]:
-    """At lam = 0, the chance that all n links succeed in one round."""
-    chance, cutoff = model.balls()[0], model.cutoff
+    """The chance that all n links succeed in one round, and a bound on what a tiny lam adds to it."""
+    (chance, _, lam), cutoff = model.balls(), model.cutoff
+    growth = 2 * abs(lam).atanh()  # the log of (1 + |lam|) / (1 - |lam|)
     return [
-        chance**n * within(model.p, cutoff and n * cutoff) / within(model.p, n)
+        chance**n * within(model.p, cutoff and n * cutoff) / within(model.p, n) * arb(1, ((n - 1) * growth).expm1())
         for n in range(first, last + 1)
     ]
 
@@ -111,7 +141,7 @@ def means(model: Model, first: int, last: int, digits: int) -> list[Scalar]:
     if model.rank_one:
         one, later = refine(lambda: by_series(model, 2), digits, guard=model.guard, wide=model.wide)
         return [one if n == 1 else later for n in range(first, last + 1)]
-    if model.lam == 0:
+    if model.log2_lam < -bits - growth - 10:
         return refine(lambda: _without_memory(model, first, last), digits, guard=growth)
     switch, found = _switch(model, first, last, bits), []
     if switch > first:
@@ -123,7 +153,9 @@ def means(model: Model, first: int, last: int, digits: int) -> list[Scalar]:
             limit=MAX_DIVISION_BITS * 4 // switch if not isinstance(model.lam, Complex) else None,
             wide=model.wide,
         )
-    if switch <= last:
+    if switch <= last and _is_crowded(model, switch, bits):
+        found += crowded_means.means(model, switch, last, digits)
+    elif switch <= last:
         poles, loss = spectrum.Spectrum(model), spectrum.expected_loss(model)
         found += refine(
             lambda: by_poles(poles, switch, last, bits + 10),

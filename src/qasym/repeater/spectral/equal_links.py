@@ -1,6 +1,7 @@
 """The paper's model, with rough sizes that guide the choice of method and precision."""
 
 import math
+from typing import NamedTuple
 
 from flint import arb, fmpq
 
@@ -19,6 +20,13 @@ def _log2_sizes(x: Number) -> tuple[float, float]:
         return 0.0, 0.0
     size = refine(lambda: abs(to_ball(x)), 3)
     return log2(size), -1.0 if log2(size) < -1 else log2(refine(lambda: 1 - abs(to_ball(x)), 3))
+
+
+class Mode(NamedTuple):
+    """One term w b**(n - 1) of the mean."""
+
+    weight: arb
+    eigenvalue: arb
 
 
 class Model:

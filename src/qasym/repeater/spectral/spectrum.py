@@ -4,7 +4,6 @@ Proofs: docs/proofs/generating-function.md and docs/proofs/zeros.md.
 """
 
 import math
-from typing import NamedTuple
 
 from flint import arb
 
@@ -14,29 +13,26 @@ from qasym.balls.numbers import power
 from qasym.balls.parse import brief
 from qasym.balls.precision import precision, working_precision
 from qasym.errors import LimitError
-from qasym.repeater.spectral import first_pole
+from qasym.repeater.spectral import crowded_poles, first_pole
 from qasym.repeater.spectral.ball_series import OnDisc
-from qasym.repeater.spectral.equal_links import Model
+from qasym.repeater.spectral.equal_links import Mode, Model
 
-MAX_CROWDING = 3_000
+MAX_CROWDING = 10**18
 MAX_POLES = 200
 MAX_EXTRA_BITS = 200_000
 MAX_POLE_WORK = 2 * 10**9
 
 
-class Mode(NamedTuple):
-    """One term w b**(n - 1) of the mean."""
-
-    weight: arb
-    eigenvalue: arb
+def _crowded_loss(model: Model, most: float) -> int:
+    """About how many bits cancel in the series at 0, for a crowding of up to ``most``."""
+    return int(8 * min(model.crowding, most))
 
 
 def expected_loss(model: Model) -> int:
-    """About how many bits cancel on the way to the first mode."""
+    """About how many bits cancel on the way to the first mode, but for what ``_Search`` adds by itself."""
     if model.rank_one or model.lam == 0:
         return model.guard
-    crowded = (8.4 - 0.9 * 2**model.log2_within) * model.crowding
-    return int(model.guard - model.log2_gap - 2 * model.log2_lam + crowded)
+    return int(model.guard - model.log2_gap - 2 * model.log2_lam) + _crowded_loss(model, 2)
 
 
 def later_loss(model: Model, count: int) -> int:
@@ -49,7 +45,7 @@ def later_loss(model: Model, count: int) -> int:
             f"{count} poles need about {loss:,} more bits here, which is past the limit of "
             f"{MAX_EXTRA_BITS:,} bits or {MAX_POLE_WORK:,} bits times poles squared. Ask for fewer poles"
         )
-    return loss
+    return loss if model.crowding <= crowded_poles.LEAST_CROWDING else 0
 
 
 def within_reach(model: Model) -> bool:
@@ -67,7 +63,7 @@ def check_reach(model: Model) -> None:
         raise LimitError(
             f"the poles for p = {brief(model.p)}, lam = {brief(model.lam)} cluster too tightly: "
             f"(1 - |lam|) (1 - q**cutoff) / ((1 + |lam|) p) = {model.crowding:.4g} is past the limit of "
-            f"{MAX_CROWDING:,}. Means at small n still work"
+            f"{MAX_CROWDING:.0e}. Means at small n still work"
         )
     raise LimitError(
         f"p or lam is so near 0 or 1 that its poles are past the limit of {MAX_EXTRA_BITS:,} bits"
@@ -75,16 +71,16 @@ def check_reach(model: Model) -> None:
 
 
 class _Search:
-    """The search for the modes of one model at one precision."""
+    """The search for the modes of one model at one precision, on the series at 0."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._bits = model, precision()
-        first, _, lam = model.balls()
-        size = abs(lam)
-        # The eigenvalues sum to 1, and none exceeds pi(1) times the norm of the matrix lam**|t - u|.
-        start = ((1 - size) / ((1 + size) * first)).lower() if model.crowding > 1 else arb(1)
+        cancelled = _crowded_loss(model, math.inf) - _crowded_loss(model, 2)
+        self._model, self._bits = model, precision() + cancelled
+        # The eigenvalues sum to 1, and none exceeds the ceiling.
+        start = (1 / crowded_poles.Edge.of(model).ceiling).lower() if model.crowding > 1 else arb(1)
         self._build(arb(1.05 + model.crowding + 3 * min(model.crowding, model.crowding ** (1 / 3))))
-        self._zeros = PositiveZeros(self._cover, start if start > 1 else arb(1), expected_loss(model) // 2)
+        loss = (expected_loss(model) + cancelled) // 2
+        self._zeros = PositiveZeros(self._cover, start if start > 1 else arb(1), loss)
 
     def _build(self, radius: arb) -> None:
         with working_precision(self._bits):
@@ -101,14 +97,14 @@ class _Search:
         return self._denominator
 
     def next(self) -> Mode:
-        rho = self._zeros.next()
-        if not rho > 0:
-            return Mode(arb.nan(), arb.nan())
-        denominator = self._cover(rho)
-        slope = denominator.derivatives()[1](rho / denominator.radius) / denominator.radius
-        # At a zero of D, the identity h**2 = P N + W D gives N = h**2 / P.
-        amplitude = self._disc.function("h")(rho) / rho
-        return Mode(-amplitude * amplitude / (slope * self._disc.function("P")(rho)), 1 / rho)
+        with working_precision(self._bits):
+            rho = self._zeros.next()
+            if not rho > 0:
+                return Mode(arb.nan(), arb.nan())
+            slope = self._cover(rho).slope(rho)
+            # At a zero of D, the identity h**2 = P N + W D gives N = h**2 / P.
+            amplitude = self._disc.function("h")(rho) / rho
+            return Mode(-amplitude * amplitude / (slope * self._disc.function("P")(rho)), 1 / rho)
 
 
 class Spectrum:
@@ -135,6 +131,8 @@ class Spectrum:
         if len(self._modes) < count:
             try:
                 with working_precision(self._bits):
+                    if crowded_poles.suits(self.model, self._bits):
+                        self._modes, _ = crowded_poles.first_modes(self.model, count)
                     while len(self._modes) < count:
                         self._modes.append(self._next())
             except BaseException:
