@@ -16,7 +16,9 @@ class Truncated:
 
     __slots__ = ("_derivatives", "centre", "polynomial", "radius", "tail")
 
-    def __init__(self, polynomial: arb_poly, radius: arb, tail: Tail | None, centre: arb | None = None) -> None:
+    def __init__(
+        self, polynomial: arb_poly, radius: arb, tail: Tail | None, centre: arb | None = None
+    ) -> None:
         self.polynomial, self.radius, self.tail, self.centre = polynomial, radius, tail, centre
         self._derivatives: list[arb_poly] = []
 

@@ -144,11 +144,11 @@ def test_bounds_where_a_negative_lam_clusters_the_poles():
 
 
 def test_poles_past_the_limit_are_refused():
-    with pytest.raises(LimitError, match="3,000"):
-        Chain(p="1e-4", lam="0.5").asymptotics()
+    with pytest.raises(LimitError, match="cluster too tightly"):
+        Chain(p="1e-19", lam="0.5").asymptotics()
     with pytest.raises(LimitError, match="poles"):
         Chain(p="0.1", lam="0.5").asymptotics(poles=201)
     with pytest.raises(LimitError, match="fewer poles"):
         Chain(p="0.999", lam="0.5").asymptotics(poles=200)
-    with pytest.raises(LimitError, match="terms times bits"):
-        Chain(p="1e-9", lam="0.999", cutoff=5 * 10**6).asymptotics()
+    with pytest.raises(LimitError, match="fewer digits"):
+        Chain(p="1e-9", lam="0.999", cutoff=5 * 10**6).asymptotics(digits=3000)

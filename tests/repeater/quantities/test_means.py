@@ -16,7 +16,7 @@ from qasym.repeater.model.line import Line
 from qasym.repeater.quantities import means
 from qasym.repeater.spectral import ball_means, cutoff_series
 from qasym.repeater.spectral.equal_links import Model
-from qasym.repeater.spectral.spectrum import Spectrum
+from qasym.repeater.spectral.spectrum import Spectrum, modes_needed
 
 
 def classic(chain):
@@ -140,7 +140,7 @@ def test_a_trillion_links():
 
 
 def test_past_the_limit_of_the_poles_small_n_still_works():
-    chain = Chain(p="1e-6", lam="0.5")
+    chain = Chain(p="1e-20", lam="0.5")
     assert_encloses(chain.mean(40), chain.exact_mean(40))
     for refused in chain.asymptotics, lambda: chain.mean(10**6), lambda: chain.exact_mean(10**4):
         with pytest.raises(LimitError):
@@ -187,4 +187,4 @@ def test_complex_lam(cutoff):
 
 def test_a_flat_window_is_known_to_need_many_poles():
     model = Model(fmpq(1, 10**9), fmpq(999, 1000), 10**6)
-    assert ball_means._switch(model, 1000, 1000, 60) > 1000
+    assert modes_needed(model, 1000, 60) > 100

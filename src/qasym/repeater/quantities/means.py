@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 from typing import cast
 
 from flint import arb, fmpq
 
 from qasym._progress import track
-from qasym.balls.numbers import Complex, Number, Real, Scalar, has_width, raised
+from qasym.balls.numbers import Complex, Number, Real, Scalar, absolute, ends, has_width, midpoint, raised
 from qasym.balls.parse import rational
 from qasym.balls.precision import bits_for, refine, working_digits, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.model import boxes
+from qasym.repeater.model.derived import damped
 from qasym.repeater.model.line import ONE, Line
 from qasym.repeater.spectral import ball_means, exact_series
 from qasym.repeater.spectral.equal_links import Model
@@ -74,6 +76,16 @@ def _has_fixed_noise(line: Line) -> bool:
     return any(x != 1 for x in (*line.lam_gen, *line.lam_swap))
 
 
+def fixed_noises(line: Line, first: int, digits: int) -> list[arb]:
+    """The factor that links and swaps give Lambda_n, for n from ``first`` to ``line.n``."""
+    return refine(
+        lambda: [x.fixed_noise() for x in _lengths(line, first)],
+        digits,
+        guard=line.n.bit_length(),
+        wide=has_width(*line.lam_gen, *line.lam_swap),
+    )
+
+
 def means(line: Line, first: int, digits: int) -> list[Scalar]:
     """E[Lambda_n] for n from ``first`` to ``line.n``."""
     count = line.n - first + 1
@@ -83,13 +95,7 @@ def means(line: Line, first: int, digits: int) -> list[Scalar]:
         )
     if not _has_fixed_noise(line):
         return waiting_means(line, first, digits)
-    found = waiting_means(line, first, digits + 1)
-    factors = refine(
-        lambda: [x.fixed_noise() for x in _lengths(line, first)],
-        digits + 1,
-        guard=line.n.bit_length(),
-        wide=has_width(*line.lam_gen, *line.lam_swap),
-    )
+    found, factors = waiting_means(line, first, digits + 1), fixed_noises(line, first, digits + 1)
     with working_precision(bits_for(digits + 2)):
         return [x * factor for x, factor in zip(found, factors, strict=True)]
 
@@ -132,10 +138,14 @@ def _powered(line: Line, m: int) -> Line:
     return replace(line, lam=lam, lam_end=raised(line.lam_end, m), lam_gen=lam_gen, lam_swap=lam_swap)
 
 
+def moments(line: Line, first: int, m: int, digits: int) -> list[arb]:
+    """E[Lambda_n**m] for n from ``first`` to ``line.n``."""
+    return means(_powered(line, m), first, digits) if m else [arb(1)] * (line.n - first + 1)
+
+
 def moment(line: Line, m: int, digits: int) -> arb:
     """E[Lambda**m]."""
-    result: arb = mean(_powered(line, m), digits) if m else arb(1)
-    return result
+    return moments(line, line.n, m, digits)[0]
 
 
 def exact_moments(line: Line, first: int, m: int) -> list[fmpq]:
@@ -143,53 +153,122 @@ def exact_moments(line: Line, first: int, m: int) -> list[fmpq]:
     return exact_means(_powered(line, m), first) if m else [fmpq(1)] * (line.n - first + 1)
 
 
-def variance(line: Line, digits: int) -> arb:
-    """E[Lambda**2] - E[Lambda]**2."""
-    if line.noiseless_waits:
-        return arb(0)
+def _never_varies(line: Line) -> bool:
+    """Whether Lambda is the same for all link times. Proof: docs/proofs/balls.md, section 3."""
+    if line.noiseless_waits or line.uniform or line.lam_end not in (1, -1):
+        return line.noiseless_waits
+    beside = pairwise([line.lam_end, *line.per_repeater(line.lam), line.lam_end])
+    return all(
+        p == 1 or (left in (1, -1) and left == right)
+        for p, (left, right) in zip(line.per_link(line.p), beside, strict=True)
+    )
 
-    def compute() -> arb:
-        first = mean(line, working_digits())
-        difference: arb = moment(line, 2, working_digits()) - first * first
-        return difference.nonnegative_part() if line.wide else difference
+
+def _with_decays(line: Line, change: Callable[[Real], Real]) -> Line:
+    return replace(line, lam=tuple(change(cast("Real", x)) for x in line.lam), lam_end=change(line.lam_end))
+
+
+def _square_distances(line: Line, first: int, digits: int) -> list[arb]:
+    """Bounds on the mean square by which Lambda_n moves as the memories leave the centre of their balls."""
+
+    def product(x: Real, outer: int) -> Real:
+        """Two factors, of which ``outer`` are the greatest |x| and the others |x| at the centre."""
+        factors = [ends(absolute(x))[1]] * outer + [absolute(midpoint(x))] * (2 - outer)
+        return damped(*factors)
+
+    def at(point: Line) -> list[arb]:
+        lines = (_with_decays(point, partial(product, outer=outer)) for outer in range(3))
+        inner, mixed, outer = (waiting_means(x, first, digits) for x in lines)
+        return [a - 2 * b + c for a, b, c in zip(inner, mixed, outer, strict=True)]
+
+    with working_precision(bits_for(digits + 1)):
+        return boxes.over_p(line, at, lambda x: [accepted_weight(y) for y in _lengths(x, first)], digits)
+
+
+def _waiting_variances(line: Line, first: int, digits: int) -> list[arb]:
+    """The variances of a line without fixed noise."""
+    if _never_varies(line):
+        return [arb(0)] * (line.n - first + 1)
+
+    def compute() -> list[arb]:
+        pairs = zip(
+            moments(line, first, 2, working_digits()), means(line, first, working_digits()), strict=True
+        )
+        return [second - mean * mean for second, mean in pairs]
 
     plain = refine(compute, digits, guard=10, wide=line.wide, limit=4 * bits_for(digits) + 10**6)
-    if not has_width(*line.p):
+    if not line.wide:
         return plain
-    # Half the variance is the mean of (Lambda - Lambda')**2 / 4 over two independent copies of the line.
-    (half,) = boxes.over_p(
-        line,
-        lambda point: [variance(point, digits + boxes.EXTRA_DIGITS) / 2],
-        lambda point: [accepted_weight(point) ** 2],
-        digits,
-    )
+    # The difference multiplies the width of the balls by all that cancels in it. These bounds do not.
     with working_precision(bits_for(digits + 1)):
-        return plain.intersection(2 * half)
+        if has_width(*line.lam, line.lam_end):
+            centres = _waiting_variances(_with_decays(line, midpoint), first, digits + 1)
+            distances = _square_distances(line, first, 2 * digits + 10)
+            narrow = [_moved(x, distance) for x, distance in zip(centres, distances, strict=True)]
+        else:  # half the variance is the mean of (Lambda - Lambda')**2 / 4 over two independent copies
+            halves = boxes.over_p(
+                line,
+                lambda point: [x / 2 for x in _waiting_variances(point, first, digits + boxes.EXTRA_DIGITS)],
+                lambda point: [accepted_weight(x) ** 2 for x in _lengths(point, first)],
+                digits,
+            )
+            narrow = [2 * half for half in halves]
+        return [x.intersection(y).nonnegative_part() for x, y in zip(plain, narrow, strict=True)]
+
+
+def _moved(variance: arb, square_distance: arb) -> arb:
+    """A standard deviation moves by no more than the root of the mean square by which its variable moves."""
+    size = square_distance.abs_upper()
+    return variance + arb(0, 2 * (variance.abs_upper() * size).sqrt() + size)
+
+
+def variances(line: Line, first: int, digits: int) -> list[arb]:
+    """E[Lambda_n**2] - E[Lambda_n]**2 for n from ``first`` to ``line.n``."""
+    if not _has_fixed_noise(line):
+        return _waiting_variances(line, first, digits)
+    found = _waiting_variances(replace(line, lam_gen=(ONE,), lam_swap=(ONE,)), first, digits + 1)
+    squares = fixed_noises(_powered(line, 2), first, digits + 1)
+    with working_precision(bits_for(digits + 2)):
+        return [(x * square).nonnegative_part() for x, square in zip(found, squares, strict=True)]
+
+
+def variance(line: Line, digits: int) -> arb:
+    """E[Lambda**2] - E[Lambda]**2."""
+    return variances(line, line.n, digits)[0]
 
 
 def _has_no_fidelity(line: Line) -> bool:
-    """Whether the mean is known to be -1/3, the edge of the physical states."""
+    """Whether the fidelity is known to be exactly 0, the edge of the physical states."""
     if line.noiseless_waits:  # then only the parameters that act have to be rational
-        line = Line(
-            line.n, (ONE,), (ONE,), lam_gen=line.lam_gen, lam_swap=line.lam_swap[: line.n - 1] or (ONE,)
-        )
+        swaps = line.n - 1
+        line = replace(line, p=(ONE,), lam=(ONE,), lam_end=ONE, lam_swap=line.lam_swap[:swaps] or (ONE,))
+        line = replace(line, bare_swap=line.bare_swap if swaps else None)
     try:
-        return exact_means(line, line.n)[0] * 3 == -1
+        for x in line.bare_swap or ():
+            rational(x, "lam_swap")
+        return bool(line.fidelity_of(exact_means(line, line.n)[0]) == 0)
     except (ParameterError, LimitError):  # not rational, or too long
         return False
 
 
-def fidelities(line: Line, first: int, digits: int) -> list[arb]:
-    """(1 + 3 E[Lambda_n]) / 4 for n from ``first`` to ``line.n``."""
+def means_and_fidelities(line: Line, first: int, digits: int) -> tuple[list[arb], list[arb]]:
+    """E[Lambda_n] and the mean fidelity for n from ``first`` to ``line.n``, from one computation."""
     vanishes = cache(lambda n: _has_no_fidelity(replace(line, n=n)))
 
-    def compute() -> list[arb]:
-        found = [(1 + 3 * x) / 4 for x in means(line, first, working_digits() - 4)]
-        return [arb(0) if x.contains(0) and vanishes(n) else x for n, x in enumerate(found, first)]
+    def compute() -> tuple[list[arb], list[arb]]:
+        noises = means(line, first, working_digits() - 4)
+        lines = _lengths(line, first) if line.dephasing else [line] * len(noises)
+        found = [part.fidelity_of(x) for part, x in zip(lines, noises, strict=True)]
+        return noises, [arb(0) if x.contains(0) and vanishes(n) else x for n, x in enumerate(found, first)]
 
     return refine(compute, digits, wide=line.wide)
 
 
+def fidelities(line: Line, first: int, digits: int) -> list[arb]:
+    """The mean fidelity for n from ``first`` to ``line.n``."""
+    return means_and_fidelities(line, first, digits)[1]
+
+
 def fidelity(line: Line, digits: int) -> arb:
-    """(1 + 3 E[Lambda]) / 4."""
+    """The mean fidelity."""
     return fidelities(line, line.n, digits)[0]

@@ -130,7 +130,10 @@ def _without_memory(model: Model, first: int, last: int) -> list[arb]:
     (chance, _, lam), cutoff = model.balls(), model.cutoff
     growth = 2 * abs(lam).atanh()  # the log of (1 + |lam|) / (1 - |lam|)
     return [
-        chance**n * within(model.p, cutoff and n * cutoff) / within(model.p, n) * arb(1, ((n - 1) * growth).expm1())
+        chance**n
+        * within(model.p, cutoff and n * cutoff)
+        / within(model.p, n)
+        * arb(1, ((n - 1) * growth).expm1())
         for n in range(first, last + 1)
     ]
 

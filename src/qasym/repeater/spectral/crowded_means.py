@@ -68,7 +68,7 @@ def _from_short_runs(model: Model, first: int, last: int, bits: int) -> list[arb
 
 
 def _past_the_cutoff(model: Model, cutoff: int, n: int) -> arb:
-    """A bound, over m * ceiling**(m - 1), on the link times of m >= n links of which one exceeds the cut-off."""
+    """A bound, over m * ceiling**(m - 1), on the sum over m >= n links of which one is too late."""
     with bound_precision(model):
         first, q, size = Edge.of(model)
         late, power = q**cutoff, q
@@ -94,7 +94,9 @@ def _from_no_cutoff(model: Model, cutoff: int, first: int, last: int) -> list[ar
     uncut = positive_series.means(Model(model.p, model.lam, None), last)
     accepted, ceiling = within(model.p, cutoff), Edge.of(model).ceiling
     late = _past_the_cutoff(model, cutoff, first)
-    return [uncut[n - 1] / accepted**n + arb(0, n * late * ceiling ** (n - 1)) for n in range(first, last + 1)]
+    return [
+        uncut[n - 1] / accepted**n + arb(0, n * late * ceiling ** (n - 1)) for n in range(first, last + 1)
+    ]
 
 
 def _block(model: Model, first: int, last: int) -> list[arb]:

@@ -129,7 +129,7 @@ def modes_of_rounds(model: Model, rounds: int, reach: arb) -> list[Mode]:
     loss = (2 * turns + bits // 2 if sloping else turns) + model.guard - int(model.log2_within)
     if bits + loss > MAX_BITS:
         raise LimitError(
-            f"the poles of a memory this poor need about {bits + loss:,} bits here, past the limit of "
+            f"the crowded poles need about {bits + loss:,} bits here, past the limit of "
             f"{MAX_BITS:,}. Ask for fewer digits"
         )
     return refine(lambda: _search(model, rounds, reach, loss), working_digits(), guard=loss)

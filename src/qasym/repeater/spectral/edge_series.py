@@ -1,7 +1,7 @@
 """D, P and h on a small disc far from 0, where their series at 0 would cancel.
 
-The step of ``recurrence`` is squared as in ``cutoff_series``, but each product is expanded about the middle of
-the interval on which it is needed. Proof: docs/proofs/poor-memories.md, section 1.
+The step of ``recurrence`` is squared as in ``cutoff_series``, but each product is expanded about the middle
+of the interval on which it is needed. Proof: docs/proofs/poor-memories.md, section 1.
 """
 
 from typing import NamedTuple
