@@ -151,4 +151,6 @@ def test_poles_past_the_limit_are_refused():
     with pytest.raises(LimitError, match="fewer poles"):
         Chain(p="0.999", lam="0.5").asymptotics(poles=200)
     with pytest.raises(LimitError, match="fewer digits"):
+        Chain(p="1e-6", lam="0.5").asymptotics(digits=1500)
+    with pytest.raises(LimitError, match="terms times bits"):
         Chain(p="1e-9", lam="0.999", cutoff=5 * 10**6).asymptotics(digits=3000)

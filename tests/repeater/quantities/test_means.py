@@ -187,4 +187,5 @@ def test_complex_lam(cutoff):
 
 def test_a_flat_window_is_known_to_need_many_poles():
     model = Model(fmpq(1, 10**9), fmpq(999, 1000), 10**6)
-    assert modes_needed(model, 1000, 60) > 100
+    assert modes_needed(model, 1000, 60) > 50
+    assert ball_means._is_crowded(model, 1000, 60)

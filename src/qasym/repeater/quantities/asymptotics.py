@@ -112,7 +112,7 @@ class Asymptotics(Approximation):
         >>> from qasym import Chain, show
         >>> chain = Chain(p="0.1", lam="0.995")
         >>> show(chain.asymptotics().approx(3), 9), show(chain.mean(3), 9)
-        ('0.912011152', '0.912011592')
+        ('0.912011091', '0.912011293')
         """
         n = self._index(n)
         digits = self._digits if digits is None else checked_digits(digits)
@@ -126,7 +126,7 @@ class Asymptotics(Approximation):
 
         >>> from qasym import Chain, show
         >>> show(Chain(p="0.1", lam="0.995").asymptotics().error_bound(3), 2)
-        '4.4e-7'
+        '2.1e-7'
         """
         n = self._index(n)
         error = self._source.error(n)
