@@ -1,6 +1,6 @@
 """The Taylor coefficients of G as exact rationals."""
 
-from itertools import accumulate
+import math
 from operator import mul
 
 from flint import fmpq, fmpz
@@ -8,7 +8,7 @@ from flint import fmpq, fmpz
 from qasym._progress import track
 from qasym.balls.polynomials import quotient
 from qasym.errors import LimitError
-from qasym.repeater.spectral import cutoff_series, recurrence
+from qasym.repeater.spectral import cutoff_series
 from qasym.repeater.spectral.equal_links import Model
 
 MAX_EXACT_BITS = 3 * 10**8
@@ -24,44 +24,53 @@ def check_size(count: int, bits_each: int) -> None:
         )
 
 
-def _denominator_steps(q: fmpq, lam: fmpq, last: int) -> list[fmpz]:
-    """Integers whose first n multiply to a denominator of E[Lambda_n]."""
-    (a, b), (c, d) = (q.p, q.q), (lam.p, lam.q)
+def _noise_steps(q: fmpq, lam: fmpq, last: int) -> list[fmpz]:
+    """The numerators of 1 - lam q**m and 1 - lam**2 q**m, so that the first n steps hold those of E_n."""
     steps = [fmpz(1)] * last
     for m in range(1, last):
-        steps[m] *= (b ** (m + 1) - a ** (m + 1)) // (b - a) * (d * b**m - c * a**m)
+        steps[m] *= (1 - lam * q**m).p
+        repeated = (1 - lam**2 * q**m).p
         for index in range(m, last, m + 1):
-            steps[index] *= d * d * b**m - c * c * a**m
+            steps[index] *= repeated
     return steps
 
 
 def _without_cutoff(q: fmpq, lam: fmpq, first: int, last: int) -> list[fmpq]:
-    """E_n = N_n - sum of D_m E_(n-m), in integers over a known denominator.
+    """E_n = -(D_1 E_(n-1) + ... + D_(n-1) E_1 + D_n E_0), where E_0 stands for -N_n / D_n.
 
-    Horner's rule in the short ratios D_m / D_(m-1) avoids every long product, and every gcd but the last.
+    The sum is taken in integers over a known denominator. Horner's rule in the short ratios D_m / D_(m-1)
+    avoids every long product, and every gcd but the last. Proof: docs/proofs/generating-function.md.
     """
-    p, steps = 1 - q, _denominator_steps(q, lam, last)
-    wanted = list(accumulate(steps, mul))
+    p = 1 - q
     ratios = [
-        -p * (1 - lam**2) * q ** (m - 1) / ((1 - q**m) * (1 - lam**2 * q ** (m - 1))) for m in range(1, last)
+        -p * (1 - lam**2) * q ** (m - 1) / ((1 - q**m) * (1 - lam**2 * q ** (m - 1)))
+        for m in range(1, last + 1)
     ]
     short = [(ratio.p, ratio.q) for ratio in ratios]
-    (numerator,) = recurrence.without_cutoff(q, lam, p, last + 1, "N", wanted[-1])
-    scaled: list[fmpz] = []
-    found, common, known = [], fmpz(1), 0
+    gammas = [((1 - q**m) / p).p for m in range(1, last + 1)]
+    noise_steps = _noise_steps(q, lam, last)
+    steps = list(map(mul, gammas, noise_steps))
+    common, known, own = (1 + lam).p, 0, fmpz(1)
+    scaled, found = [common], []  # E_0, E_1, ... times ``common``
     for n in track(range(1, last + 1), "exact means"):
         if (
             n > known
         ):  # a denominator for the next few n, so that the integers are no longer than they must be
-            known = min(last, n + n // 6)
-            growth, common = wanted[known - 1] / common, wanted[known - 1]
-            scaled, surplus = [x * growth for x in scaled], wanted[-1] / common
+            known, before = min(last, n + n // 5), known
+            growth = math.prod(steps[before:known])
+            scaled, common = [x * growth for x in scaled], common * growth
+            surplus = (1 + lam).p * math.prod(gammas[:known]) * math.prod(noise_steps[before:known])
+        if n > 1:
+            share = (1 - lam) / (1 + lam) * (1 + lam * q ** (n - 1)) / (1 - lam * q ** (n - 1))
+            scaled[0] += common / share.q * share.p
         total = fmpz(0)
-        for earlier, (above, below) in zip(scaled, reversed(short[: n - 1]), strict=True):
+        for earlier, (above, below) in zip(scaled, reversed(short[:n]), strict=True):
             total = (total + earlier) / below * above  # fmpz division raises if it is not exact
-        scaled.append(numerator[n].p / (numerator[n].q * surplus) - total)
+        scaled.append(-total)
+        # Of all the gammas, E_n itself has only the last in its denominator. That shortens the gcd.
+        own, surplus = own * noise_steps[n - 1], surplus / noise_steps[n - 1]
         if n >= first:
-            found.append(fmpq(scaled[-1] / (common / wanted[n - 1]), wanted[n - 1]))
+            found.append(fmpq(-total / (surplus / gammas[n - 1]), own * gammas[n - 1]))
     return found
 
 

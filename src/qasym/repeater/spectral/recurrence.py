@@ -60,12 +60,10 @@ def numerator_pair(
     return n_terms, w_terms
 
 
-def without_cutoff(
-    q: Scalar, lam: Scalar, scale: Scalar, length: int, names: str, factor: Scalar = 1
-) -> list[Coefficients]:
-    """``factor`` times the first coefficients of the series ``names``, a string of D, P, h and N."""
-    one = type(lam)(factor)
-    u = geometric(type(lam)(1), q, length)
+def without_cutoff(q: Scalar, lam: Scalar, scale: Scalar, length: int, names: str) -> list[Coefficients]:
+    """The first coefficients of the series ``names``, a string of D, P, h and N."""
+    one = type(lam)(1)
+    u = geometric(one, q, length)
     series = dict(zip("DP", denominator_pair(u, lam, scale, (one, one)), strict=True))
     series["h"] = averaged(u, lam, series["D"], one)
     if "N" in names:
