@@ -62,7 +62,7 @@ PAST_THE_EDGE = {
     "links in a simulation": lambda: CHAIN.simulate(10**6 + 1, samples=2),
     "draws of a simulation": lambda: CHAIN.simulate(10, samples=1_001_000_000),
     "parameters of a series": lambda: qasym.qhyper([], [0] * 1_001, "0.5", 1),
-    "continuation near q = 1": lambda: qasym.qhyper(["0.5", "0.3"], ["0.1"], "0.99999", -3),
+    "continuation near q = 1": lambda: qasym.qhyper(["0.5", "0.3"], ["0.1"], "0.9999999", -3),
     "index of a product": lambda: qasym.qp("0.5", "0.5", 10**100 + 1),
     "exact series": lambda: qasym.exact_qhyper([2**5000], [], "1/2", "1/3"),
     "index of a coefficient": lambda: qasym.pole_expansion(lambda x: 1, lambda x: 1 - x, 2).approx(

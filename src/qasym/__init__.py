@@ -1,9 +1,10 @@
 """Certified asymptotics of q-series, and the noise in swap-ASAP quantum repeater chains.
 
-The names below and those of ``qasym.plot`` are the public interface. Every other module is internal.
+The names below and those of ``qasym.plot`` and ``qasym.mp`` are the public interface.
+Every other module is internal.
 """
 
-from qasym import _pickling, plot  # noqa: F401
+from qasym import _pickling, mp, plot  # noqa: F401
 from qasym.analytic.expansion import Pole, PoleExpansion, pole_expansion
 from qasym.analytic.singular_expansion import OutOfReach, SingularExpansion, Singularity
 from qasym.balls.export import to_mpmath
@@ -64,6 +65,7 @@ __all__ = [
     "formula",
     "link_chance",
     "memory_decay",
+    "mp",
     "plot",
     "pole_expansion",
     "qbinomial",

@@ -86,4 +86,6 @@ def command(
     if fidelity is not None:
         results["fidelity_at_least"] = distributions.fidelity_at_least(line, fidelity, digits)
     subject.announce()
-    Report(inputs, results, columns, [_NOTE] * (output_format == "table"), digits).print(output_format)
+    Report(
+        inputs, results, columns, [_NOTE] * (level is not None and output_format == "table"), digits
+    ).print(output_format)
