@@ -4,13 +4,15 @@ import sys
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
-from qasym.balls.parse import brief, checked_digits, flag, integer
+from qasym.balls.parse import brief, checked_digits, flag, integer, number
 from qasym.errors import ParameterError, PrecisionError
 
 # The methods load the expressions when they need them, which keeps ``import qasym`` quick.
 if TYPE_CHECKING:
+    from qasym.analytic.approximation import Check
+    from qasym.analytic.singular_expansion import SingularExpansion
     from qasym.expressions.tree import Node
 
 
@@ -99,6 +101,52 @@ class GeneratingFunction:
         except PrecisionError as error:
             best = error.enclosure
             raise PrecisionError(str(error), best[0] if isinstance(best, list) else best) from None
+
+    def __call__(self, x: object, *, digits: int = 15) -> arb | acb:
+        """f(x). Past the disc in which the series converges, f is continued along the ray from 0 to x.
+
+        This is the value of the formula itself, whether or not it is exponential.
+
+        >>> from qasym import GeneratingFunction, show
+        >>> show(GeneratingFunction("Product_{k>=1} (1 - x^k)")("1/2"), 10)
+        '0.2887880951'
+        """
+        from qasym.expressions.values import value
+
+        return value(self._tree, number(x, "x"), checked_digits(digits))
+
+    def asymptotics(self, terms: int = 1, *, digits: int = 15) -> "SingularExpansion":
+        """a_n ~ A B^n n^alpha (log n)^log_power, with a bound on the error that is proved for every n.
+
+        ``terms`` is the number of circles of poles, and of terms in the expansion at a branch point. Where
+        the nearest singularities are of another kind, a ``LimitError`` says why.
+
+        >>> from qasym import GeneratingFunction
+        >>> print(GeneratingFunction("1/(1 - Sum_{k>0} x^k/(1+x^k))").asymptotics())
+        a_n ~ 0.456363474058813 * 1.75024129171831^n
+        """
+        from qasym.expressions.asymptotics import MAX_TERMS, asymptotics
+
+        terms = integer(terms, "terms", 1, MAX_TERMS)
+        return asymptotics(self._tree, egf=self.egf, terms=terms, digits=checked_digits(digits))
+
+    def verify(self, n_max: int, *, n_min: int = 0, terms: int = 1, digits: int = 15) -> "list[Check]":
+        """Hold the error bound of ``asymptotics`` against the true error, for n = n_min..n_max.
+
+        The true coefficients come from the series at 0, without any singularity.
+
+        >>> from qasym import GeneratingFunction, show
+        >>> row = GeneratingFunction("1/(2 - exp(x))", egf=True).verify(5)[-1]
+        >>> show(row.value), show(row.approx, 8), row.holds
+        ('541', '541.00152', True)
+        """
+        from qasym.expressions.verification import MAX_VERIFIED_N, verify
+
+        last, first = integer(n_max, "n_max", 0, MAX_VERIFIED_N), integer(n_min, "n_min", 0, MAX_VERIFIED_N)
+        if first > last:
+            raise ParameterError(f"n_min = {first:,} is outside its range 0 <= n_min <= n_max = {last:,}")
+        digits = checked_digits(digits)
+        return verify(self._tree, self.asymptotics(terms, digits=digits), range(first, last + 1), digits)
 
 
 def _text_of(formula: object) -> str:

@@ -1,6 +1,7 @@
 """The TEXT of a generating function on the command line."""
 
 import re
+import sys
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
@@ -10,7 +11,6 @@ from click.core import ParameterSource
 from qasym.balls.parse import brief, integer
 from qasym.cli.chains import option_name
 from qasym.errors import ParameterError
-from qasym.expressions.coefficients import MAX_N, MAX_TERMS
 from qasym.generating_function import GeneratingFunction
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -21,7 +21,7 @@ terms_option = click.option(
     default="1",
     metavar="INTEGER",
     show_default=True,
-    callback=lambda _context, _option, value: integer(value, "terms", 1, MAX_TERMS),
+    callback=lambda _context, _option, value: integer(value, "terms", 1, sys.maxsize),
     help="For TEXT: circles of poles, and terms at a branch point.",
 )
 
@@ -64,6 +64,8 @@ def inputs_of(function: GeneratingFunction, output_format: str) -> dict[str, Any
 
 def indices(text: str) -> tuple[int, int]:
     """The first and last n of ``N`` or ``FIRST:LAST``, which may be 0."""
+    from qasym.expressions.coefficients import MAX_N  # commands on chains do without the expressions
+
     if text.count(":") > 1:
         raise ParameterError(f"n must be a whole number or FIRST:LAST, not {brief(text)}")
     start, colon, stop = text.partition(":")

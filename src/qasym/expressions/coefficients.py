@@ -11,12 +11,12 @@ from qasym._progress import track
 from qasym.balls.precision import accuracy, bits_for, refine
 from qasym.errors import LimitError, ParameterError, PrecisionError
 from qasym.expressions import recurrences
+from qasym.expressions.asymptotics import large_coefficient
 from qasym.expressions.series import ball_series, exact_series, proved_zeros
 from qasym.expressions.symbolic import Irrational
 from qasym.expressions.tree import Node
 
 MAX_N = 10**100
-MAX_TERMS = 100
 MAX_SERIES_N = 1_000_000
 MAX_EXACT_EGF_N = 20_000
 """For a list, in which the factorials alone take a third of a gigabyte."""
@@ -67,7 +67,7 @@ def balls(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
             rational = recurrences.rational_of(recurrences.radicals_of(tree))
             if rational is not None:
                 return [_of_rational(rational, egf, n, digits) for n in track(wanted, "coefficients")]
-            return [_from_singularities(tree, egf, n, digits) for n in track(wanted, "coefficients")]
+            return [large_coefficient(tree, n, egf=egf, digits=digits) for n in track(wanted, "coefficients")]
         except (LimitError, PrecisionError):
             if wanted.stop - 1 > MAX_SERIES_N:
                 raise
@@ -112,10 +112,6 @@ def from_series(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
         best = error.enclosure or []
         short = (n for n, ball in zip(wanted, best, strict=False) if accuracy(ball) < bits_for(digits))
         raise PrecisionError(f"a_{next(short, wanted.start)}: {error}", error.enclosure) from None
-
-
-def _from_singularities(tree: Node, egf: bool, n: int, digits: int) -> arb:
-    raise LimitError("n is too large")
 
 
 def _of_rational(function: recurrences.Quotient, egf: bool, n: int, digits: int) -> arb:

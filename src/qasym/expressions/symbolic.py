@@ -92,7 +92,7 @@ class Symbolic:
         return bool((self - other).ball() != 0)
 
     def __lt__(self, other: Any) -> bool:
-        return (self - other).ball() < 0
+        return bool((self - other).ball() < 0)
 
     def ball(self) -> arb:
         """The value of a real coefficient."""

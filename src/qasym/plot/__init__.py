@@ -4,8 +4,18 @@ Without ``ax`` it makes a new figure. Matplotlib is loaded on the first call, an
 """
 
 from qasym.plot.canvas import save
-from qasym.plot.noise import decay_map, distribution, error
+from qasym.plot.expansions import error, singularities
+from qasym.plot.noise import decay_map, distribution
 from qasym.plot.rates import rate_by_cutoff, rate_by_distance
 from qasym.plot.tables import sweep
 
-__all__ = ["decay_map", "distribution", "error", "rate_by_cutoff", "rate_by_distance", "save", "sweep"]
+__all__ = [
+    "decay_map",
+    "distribution",
+    "error",
+    "rate_by_cutoff",
+    "rate_by_distance",
+    "save",
+    "singularities",
+    "sweep",
+]

@@ -1,4 +1,4 @@
-"""Pictures of the noise: the error of the approximation, the decay factor B, and distributions."""
+"""Pictures of the noise: the decay factor B, and distributions."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ from qasym.balls.parse import brief, flag, integer
 from qasym.balls.precision import refine, working_digits, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.plot.canvas import check_axes
-from qasym.plot.inputs import DIGITS, MAX_CELLS, check_kind, line_of, points
+from qasym.plot.inputs import DIGITS, MAX_CELLS, line_of, points
 from qasym.plot.lines import Curve, Series, draw
 from qasym.plot.maps import Input, draw_map
 from qasym.plot.words import LABELS, caption, legend_text, settings_of
@@ -28,27 +28,6 @@ OUTCOMES = {
     "Lambda": "noise parameter Λ of a delivered pair",
     "fidelity": "fidelity of a delivered pair",
 }
-
-
-def error(
-    chain: Chain, n_max: int = 20, *, poles: int = 1, ax: "Axes | None" = None, label: str | None = None
-) -> "Axes":
-    """The true error |E[Lambda_n] - sum of A_k B_k**n| and its proved bound, for n = 1..n_max.
-
-    >>> from matplotlib.figure import Figure
-    >>> ax = error(Chain(p="0.1", lam="0.995"), 10, ax=Figure().add_subplot())
-    >>> [f"{line.get_ydata()[-1]:.2e}" for line in ax.lines]
-    ['7.96e-19', '8.82e-19']
-    """
-    check_axes(ax)
-    check_kind(chain, "chain", Chain)
-    checks = chain.verify(n_max, poles=poles, digits=DIGITS)
-    lengths, bounds = [x.n for x in checks], [x.error_bound for x in checks]
-    with working_precision(64):
-        errors = [arb(0) if x.error_bound.is_zero() else abs(x.error) for x in checks]
-    curves = Curve(lengths, errors, "-", "true error"), Curve(lengths, bounds, "--", "proved bound")
-    text = legend_text(label, settings_of(chain) | ({} if poles == 1 else {"poles": poles}))
-    return draw(ax, [Series(text, curves)], LABELS["n"], "error of the approximation to E[Λ]", log_y=True)
 
 
 def _decay(chain: Chain, complement: bool) -> arb:

@@ -10,8 +10,10 @@ import click
 from qasym import plot
 from qasym.balls.parse import brief, integer
 from qasym.cli.chains import chain_options, describe, length_text, option_name
+from qasym.cli.formulas import TextCommand, egf_option, function_of, terms_option, text_or_chain
 from qasym.cli.options import binning_option, poles_option, timer_option
 from qasym.errors import LimitError, ParameterError
+from qasym.generating_function import GeneratingFunction
 from qasym.plot import canvas
 from qasym.plot.inputs import MAX_CELLS, points
 from qasym.plot.noise import OUTCOMES
@@ -37,7 +39,7 @@ def _picture(name: str) -> Callable[[Callable[..., None]], click.Command]:
     """Make a subcommand of a function that draws on axes."""
 
     def register(draw: Callable[..., None]) -> click.Command:
-        @command.command(name)
+        @command.command(name, cls=TextCommand)
         @click.option("--out", metavar="FILE", required=True, help="A name that ends in .png, .svg or .pdf.")
         @click.option("--overwrite", is_flag=True, help="Replace the file if it exists.")
         @click.option("--title", metavar="TEXT", help="A line above the picture.")
@@ -67,13 +69,27 @@ def _one_length(options: dict[str, str | None], n: str | None) -> Any:
 
 
 @_picture("error")
+@text_or_chain
 @chain_options
-@click.option("--n", default="20", metavar="LAST", show_default=True, help="The most links.")
+@click.option("--n", default="20", metavar="LAST", show_default=True, help="The last n.")
 @poles_option
-def _error(ax: "Axes", n: str, poles: int, **options: str | None) -> None:
-    """The true error and its proved bound, against n."""
-    chain, _ = describe(options, rates=False)
-    plot.error(chain, integer(n.removeprefix("1:"), "--n", 1, MAX_VERIFIED_N), poles=poles, ax=ax)
+def _error(ax: "Axes", text: str | None, egf: bool, terms: int, n: str, poles: int, **options: Any) -> None:
+    """The true error and its proved bound, against n, for a generating function TEXT or a chain."""
+    function = function_of(text, egf, options)
+    last = integer(n.removeprefix("1:"), "--n", 1, MAX_VERIFIED_N)
+    if function is None:
+        plot.error(describe(options, rates=False).chain, last, poles=poles, ax=ax)
+    else:
+        plot.error(function, last, terms=terms, ax=ax)
+
+
+@_picture("singularities")
+@click.argument("text")
+@egf_option
+@terms_option
+def _singularities(ax: "Axes", text: str, egf: bool, terms: int) -> None:
+    """The nearest singularities of the generating function TEXT, in the complex plane."""
+    plot.singularities(GeneratingFunction(text, egf), terms=terms, ax=ax)
 
 
 @_picture("cutoff")
