@@ -36,14 +36,14 @@ def command(
     """
     if (function := function_of(text, egf, options)) is not None:
         first, last = indices(n if n and ":" in n else f"0:{20 if n is None else n}")
-        checks = function.verify(last, n_min=first, terms=terms, digits=digits)
+        rows = function.verify(last, n_min=first, terms=terms, digits=digits)
         inputs = inputs_of(function, output_format) | {"terms": terms}
-        return _print(checks, "coefficient", inputs, digits, output_format)
+        return _print(rows, "coefficient", inputs, digits, output_format)
     first, last = lengths(n if n and ":" in n else f"1:{20 if n is None else n}")
     # Beside --segments, a single n is only the last length to check.
     chain, inputs = describe(options, n if options["segments"] is None else None, rates=False)
     checks = chain.verify(last, n_min=first, poles=poles, digits=digits)
-    return _print(checks, "mean", inputs | {"poles": poles}, digits, output_format)
+    return _print(list(map(Check._make, checks)), "mean", inputs | {"poles": poles}, digits, output_format)
 
 
 def _print(
