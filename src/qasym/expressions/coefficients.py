@@ -78,6 +78,8 @@ def balls(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
 
 
 def _weighted(value: arb | fmpq, egf: bool, n: int) -> arb:
+    if egf and isinstance(value, fmpq) and n <= _SHORT:
+        return arb(value * fmpz.fac_ui(fmpz(n)))  # so that a short whole number stays exact
     return arb(n + 1).gamma() * value if egf else arb(value)
 
 
