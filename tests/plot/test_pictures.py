@@ -164,3 +164,10 @@ def test_bad_input_leaves_the_axes_alone(ax, call, message):
     with pytest.raises((ParameterError, LimitError), match=message):
         call(ax)
     assert not ax.has_data() and not ax.get_xlabel()
+
+
+def test_delivery_in_seconds():
+    line = plot.delivery(Hardware(lengths=[20, 40], loss_db_per_km="0.5")).lines[0]
+    time, chance = line.get_xdata()[100], line.get_ydata()[100]
+    assert chance == pytest.approx((1 - 0.9 ** (time // 1e-4)) * (1 - 0.99 ** (time // 2e-4)))
+    assert line.get_ydata()[-2] < 0.999 <= line.get_ydata()[-1]

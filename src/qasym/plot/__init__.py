@@ -4,6 +4,7 @@ Without ``ax`` it makes a new figure. Matplotlib is loaded on the first call, an
 """
 
 from qasym.plot.canvas import save
+from qasym.plot.delivery_times import delivery
 from qasym.plot.expansions import error, singularities
 from qasym.plot.noise import decay_map, distribution
 from qasym.plot.rates import rate_by_cutoff, rate_by_distance
@@ -11,6 +12,7 @@ from qasym.plot.tables import sweep
 
 __all__ = [
     "decay_map",
+    "delivery",
     "distribution",
     "error",
     "rate_by_cutoff",

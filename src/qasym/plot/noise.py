@@ -88,7 +88,7 @@ def _outcomes(line: Line, last: int, of: str) -> list[arb]:
         values = [noise]
         for _ in range(last):
             values.append(values[-1] * step)
-        return values if of == "Lambda" else [(1 + 3 * x) / 4 for x in values]
+        return values if of == "Lambda" else [line.fidelity_of(x) for x in values]
 
 
 def distribution(
@@ -123,7 +123,9 @@ def distribution(
     xs: list[Any] = list(range(last + 1)) if of == "K" else _outcomes(line, last, of)
     pmf = front.distribution(*length, last, digits=DIGITS).pmf
     if of == "K":
-        settings = {name: x for name, x in settings.items() if not name.startswith("lam")}
+        settings = {
+            name: x for name, x in settings.items() if not name.startswith(("lam", "memory", "heralding"))
+        }
     else:  # a negative lam alternates in sign
         xs, pmf = map(list, zip(*sorted(zip(xs, pmf, strict=True), key=lambda x: float(x[0])), strict=True))
     series = Series(legend_text(label, settings), [Curve(xs, pmf)])

@@ -20,21 +20,20 @@ MAX_SPLITS = 10_000
 def _columns(
     chain: Chain, first: int, last: int, exact: bool, variance: bool, m: int | None, digits: int
 ) -> dict[str, list[Any]]:
-    line, span = chain._line(last), range(first, last + 1)
+    line = chain._line(last)
     columns: dict[str, list[Any]] = {}
     if exact:
         columns["exact_mean"] = means.exact_means(line, first)
-    columns["mean"] = means.means(line, first, digits)
-    columns["fidelity"] = means.fidelities(line, first, digits)
+    columns["mean"], columns["fidelity"] = means.means_and_fidelities(line, first, digits)
     if variance:
         if exact:
             pairs = zip(means.exact_moments(line, first, 2), columns["exact_mean"], strict=True)
             columns["exact_variance"] = [second - mean**2 for second, mean in pairs]
-        columns["variance"] = [chain.variance(k, digits=digits) for k in span]
+        columns["variance"] = means.variances(line, first, digits)
     if m is not None:
         if exact:
             columns["exact_moment"] = means.exact_moments(line, first, m)
-        columns["moment"] = [chain.moment(k, m, digits=digits) for k in span]
+        columns["moment"] = means.moments(line, first, m, digits)
     return columns
 
 

@@ -9,14 +9,25 @@ import click
 
 from qasym import plot
 from qasym.balls.parse import brief, integer
-from qasym.cli.chains import chain_options, describe, length_text, option_name
+from qasym.cli.chains import (
+    NOISE_OPTIONS,
+    chain_options,
+    chain_options_without,
+    describe,
+    given_of,
+    length_text,
+    option_name,
+)
 from qasym.cli.formulas import TextCommand, egf_option, function_of, terms_option, text_or_chain
 from qasym.cli.options import binning_option, poles_option, timer_option
+from qasym.cli.subjects import subject_of, subject_options
 from qasym.errors import LimitError, ParameterError
 from qasym.generating_function import GeneratingFunction
 from qasym.plot import canvas
+from qasym.plot.delivery_times import draw_delivery
 from qasym.plot.inputs import MAX_CELLS, points
 from qasym.plot.noise import OUTCOMES
+from qasym.plot.words import legend_text, switches
 from qasym.repeater.quantities.verification import MAX_VERIFIED_N
 from qasym.sweeps import read_sweep, sweep
 from qasym.sweeps.plan import Plan
@@ -106,6 +117,8 @@ def _cutoff(
 
     Here --cutoff or --local-cutoff takes VALUES. Without them, the range follows from p.
     """
+    if options["cutoff_seconds"] is not None:
+        raise ParameterError("--cutoff-seconds is not supported here; this picture counts rounds")
     whole, each = options.pop("cutoff"), options.pop("local_cutoff")
     local = local or each is not None
     if local and whole is not None:
@@ -141,7 +154,7 @@ def _distance(
 ) -> None:
     """The key rate against the distance.
 
-    Here --distance takes VALUES. With --round-time the rate is per second.
+    Here --distance takes VALUES. The rate is per second, but with --lam and no time it is per round.
     """
     if options["distance"] is None:
         raise ParameterError("--distance is missing; give a range such as 50:800:40")
@@ -151,7 +164,6 @@ def _distance(
     counts = points("n", length_text(options, n), "--n")
     described = describe(options | {"distance": distances[0], "segments": counts[0]})
     assert described.hardware is not None
-    names = "cutoff", "local_cutoff", "lam_gen", "lam_swap", "lam_end"
     plot.rate_by_distance(
         described.hardware,
         distances,
@@ -161,7 +173,7 @@ def _distance(
         wait_for_timer=wait_for_timer,
         repeaterless=not no_repeaterless,
         ax=ax,
-        **{name: getattr(described.chain, name) for name in names if options[name] is not None},
+        **described.protocol,
     )
 
 
@@ -195,15 +207,29 @@ def _map(ax: "Axes", complement: bool, **options: Any) -> None:
 @click.option("--log", is_flag=True, help="Show the probability on a logarithmic scale.")
 def _distribution(ax: "Axes", n: str | None, k_max: Any, of: str | None, log: bool, **options: Any) -> None:
     """The distribution of the wait, the noise or the fidelity."""
-    noise = [
-        x for x in ("lam", "lam_gen", "lam_swap", "coherence_time", "round_time") if options[x] is not None
-    ]
+    noise = [x for x in given_of(options, (*NOISE_OPTIONS, "round_time")) if x != "lam_end"]
     of = of or ("Lambda" if noise else "K")
     if of == "K" and noise:
         raise ParameterError(f"{option_name(noise[0])} has no effect on the distribution of K")
     length = _one_length(options, n)
     chain, _ = describe(options | {"lam": "1"} if of == "K" else options, length, rates=False)
     plot.distribution(chain, length, k_max=k_max, of=of, log=log, ax=ax)
+
+
+@_picture("delivery")
+@subject_options
+@chain_options_without(*NOISE_OPTIONS)
+@timer_option
+def _delivery(
+    ax: "Axes", file: str | None, decimal: str | None, n: str | None, wait_for_timer: bool, **options: Any
+) -> None:
+    """The chance of a delivery against time, for --n equal links or the route in FILE."""
+    subject = subject_of(file, decimal, n, options, memories=False)
+    text = legend_text(
+        None, {"n": subject.line.n} | given_of(options), *switches(wait_for_timer=wait_for_timer)
+    )
+    draw_delivery(subject.line, subject.timed, wait_for_timer, text, ax)
+    subject.announce()
 
 
 @_picture("sweep")
