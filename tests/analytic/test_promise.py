@@ -37,6 +37,7 @@ def one(x):
         (lambda x: x.exp().exp() / (1 + x), 5, POLE),
         (lambda x: x.sin() / x + fmpq(1, 10**9) / (1 + x * x), 1.05, POLE),
         (lambda x: x.sin_pi() / (x * (1 - x * x) * (4 - x * x) * (fmpq(29, 10) + x)), 3, POLE),
+        (lambda x: 1 + (1 - 8 * x**5) ** -5 / 10**24, 0.9, POLE),
         (lambda x: x.tan(), 1.6, POLE),
         (lambda x: (1 / x).exp(), 1, POLE),
         (lambda x: 1 / qp(x, "1/2"), 1.01, POLE),

@@ -66,10 +66,12 @@ class Disc:
     def broken(self, cause: str) -> ParameterError:
         return self.f.not_holomorphic(f"it has {cause} (its values break Cauchy's estimate)")
 
-    def height(self, x: acb) -> tuple[acb, acb]:
-        """The nearest point inside the disc, and the value there."""
-        x = (x * (self.radius * (1 - arb(2) ** -_MAX_DEPTH) / abs(x)).min(arb(1))).mid()
-        return x, self.f.attempt(x)
+    def height(self, x: acb) -> tuple[float, acb, acb]:
+        """A number that grows towards a pole, the nearest point inside the disc, and the value there."""
+        x, notes = (x * (self.radius * (1 - arb(2) ** -_MAX_DEPTH) / abs(x)).min(arb(1))).mid(), Notes()
+        value = acb(self.f.attempt(watched(x, notes)))
+        # Divisors show a pole that is too faint to show in the value.
+        return -sum(map(log2, notes.divisors)) if notes.divisors else log2(value), x, value
 
     def followed(self, cuts: list[int]) -> list[int]:
         return [i for i in cuts if self.harmless[i] < _HARMLESS_CUTS]
@@ -83,7 +85,7 @@ class Disc:
         self.unseen |= notes.unseen or is_unseen(value)
         cuts = self.followed([i for i, met in enumerate(notes.met) if met])
         if not value.is_finite():  # a pole is followed uphill, since wide balls fail far from it too
-            return Suspect(True, -log2(self.height(centre)[1]), next(self.serial), centre, half, cuts)
+            return Suspect(True, -self.height(centre)[0], next(self.serial), centre, half, cuts)
         # A cut is followed inwards, where there is room to examine it.
         rank = float((abs(centre) + 2 * half) / self.radius)
         return Suspect(False, rank, next(self.serial), centre, half, cuts) if cuts else None
@@ -116,12 +118,11 @@ class Disc:
 
     def climb(self, start: acb, stride: arb) -> None:
         """Walk uphill by values at points, where wide balls have failed to lead anywhere."""
-        x, value = self.height(start)
+        height, x, value = self.height(start)
         for _ in range(_CLIMB_STEPS):
-            steps = [self.height(x + stride * direction) for direction in _DIRECTIONS]
-            y, higher = max(steps, key=lambda step: log2(step[1]))
-            if abs(higher) > abs(value):
-                x, value, stride = y, higher, 2 * stride
+            best = max((self.height(x + stride * way) for way in _DIRECTIONS), key=lambda step: step[0])
+            if best[0] > height:
+                (height, x, value), stride = best, 2 * stride
             else:
                 stride /= 4
             if value.abs_lower() > self.bound:

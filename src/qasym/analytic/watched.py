@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, arb, fmpq, fmpz
 
 _ARITHMETIC = re.compile(r"__(r?(add|sub|mul|truediv|pow)|neg|pos)__")
 _BRANCHED = re.compile(
@@ -23,6 +23,8 @@ class Notes:
 
     met: list[bool] = field(default_factory=list)
     """For each call of a function with a cut, in order, whether it met that cut."""
+    divisors: list[acb] = field(default_factory=list)
+    """What was divided by, constants apart."""
     unseen: bool = False
     """Some ball was computed out of sight, as by ``acb.sqrt(x)`` or ``qp(x)``."""
 
@@ -54,6 +56,13 @@ def _meets_cut(function: Callable[[acb], acb], z: acb) -> bool:
     return False
 
 
+def _divisor(name: str, z: acb, arguments: tuple[Any, ...]) -> object:
+    if name == "__truediv__":
+        return arguments[0]
+    negative_power = name == "__pow__" and isinstance(arguments[0], int | fmpz | fmpq) and arguments[0] < 0
+    return z if negative_power or name == "__rtruediv__" else None
+
+
 def _watching(name: str) -> Callable[..., Any]:
     method, branched = getattr(acb, name), _BRANCHED.fullmatch(name)
 
@@ -64,6 +73,8 @@ def _watching(name: str) -> Callable[..., Any]:
         whole_power = "pow" in name and arguments and isinstance(arguments[0], int)
         if branched and not whole_power:
             self.notes.met.append(_meets_cut(lambda z: method(z, *arguments, **options), self))
+        if isinstance(divisor := _divisor(name, self, arguments), Watched):
+            self.notes.divisors.append(acb(divisor))
         if any(map(is_unseen, arguments)):
             self.notes.unseen = True
         return watched(value, self.notes)
