@@ -6,6 +6,8 @@ The valuation of a series is its lowest power of x. docs/proofs/series.md has th
 import functools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from flint import fmpq, fmpq_poly
 
@@ -44,6 +46,18 @@ _DERIVATIVES: dict[str, Callable[[Node], Node]] = {
 }
 
 
+class _Bound(NamedTuple):
+    """The term first + t has at least the valuation ``valuation(t)``, or is zero if that is None."""
+
+    first: int
+    valuation: fmpq_poly | None
+    is_final: bool
+
+
+_FOUND: WeakKeyDictionary[Node, dict[tuple[type, str], list[_Bound]]] = WeakKeyDictionary()
+"""The bounds for a body, for as long as its formula lives."""
+
+
 class Cut:
     """For a sum, where the terms become O(x^order). For a product, where the factors become 1 + O(x^order).
 
@@ -54,17 +68,18 @@ class Cut:
         self._index, self._start, self._beginning, self._step = node.index, start, beginning, step
         self._body = node.body if isinstance(node, Sum) else tree.sub(node.body, ONE)
         self._offset = 0
-        self._bounds: list[tuple[int, fmpq_poly | None]] = []
-        self._can_improve = True
+        self._bounds = _FOUND.setdefault(node.body, {}).setdefault((type(node), node.index), [])
 
     def __call__(self, order: int) -> int | None:
         """An index from which on every term is that small, or None if none is proved."""
         while True:
-            best = min((first + _reach(bound, order) for first, bound in self._bounds), default=None)
+            best = min((bound.first + _reach(bound.valuation, order) for bound in self._bounds), default=None)
             first = self._start + self._offset
-            if self._offset > MAX_OFFSET or (best is not None and (best <= first or not self._can_improve)):
-                return best
-            self._bound_from(first)
+            is_final = any(bound.is_final and bound.first <= first for bound in self._bounds)
+            if self._offset > MAX_OFFSET or is_final or (best is not None and best <= first):
+                return None if best is None else max(best, self._start)
+            if all(bound.first != first for bound in self._bounds):
+                self._bound_from(first)
             self._offset = 2 * self._offset or 1
 
     def _bound_from(self, first: int) -> None:
@@ -78,9 +93,10 @@ class Cut:
             except (Unknown, ParameterError):  # the latter if a part has no meaning on its own
                 continue
             if low is None or (len(powers) > 1 and min(powers[1:]) >= 0):
-                self._bounds.append((first, None if low is None else fmpq_poly(powers)))
-                # The line below 2^k is steeper when it starts later.
-                self._can_improve = region.dimension > 1
+                # The line below 2^k is steeper when it starts later, so such a bound is not final.
+                self._bounds.append(
+                    _Bound(first, None if low is None else fmpq_poly(powers), region.dimension == 1)
+                )
                 return
 
 

@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from flint import fmpq
 
 from qasym._progress import track
 from qasym.errors import ParameterError
-from qasym.expressions import laurent, tree
+from qasym.expressions import laurent, running_products, tree
 from qasym.expressions.cuts import Cut
 from qasym.expressions.expander import Expander, is_apart_from_zero
 from qasym.expressions.laurent import Series
@@ -93,10 +94,7 @@ class FullExpander(Expander):
         """One past the last index that matters below x^order."""
         if stop is not None and stop - start < 16 + self._order:
             return stop + 1
-        key = "cut", type(node), node.index, node.body, start
-        cut = self._recent.get(key) or Cut(node, start, self.beginning, lambda: self._step(3))
-        self._remember(key, cut)
-        end = cut(order)
+        end = Cut(node, start, self.beginning, lambda: self._step(3))(order)
         if stop is not None:
             return stop + 1 if end is None else min(end, stop + 1)
         if end is None:
@@ -144,6 +142,9 @@ class FullExpander(Expander):
         return self._total(parts)
 
     def _summed(self, node: Iterated, start: int, stop: int | None, order: int) -> Series:
+        end = self._end(node, start, stop, order)
+        with suppress(Unfit):
+            return self._summed_by_passes(node, range(start, end), order)
         sparse = sparse_terms(tree.terms_of(node.body))
 
         def quick(k: int) -> Monomials:
@@ -151,8 +152,22 @@ class FullExpander(Expander):
                 raise Unfit
             return [monomial for term in sparse for monomial in term.monomials(k, order)]
 
-        indices = self._indices(node, start, self._end(node, start, stop, order))
+        indices = self._indices(node, start, end)
         return self._gathered(indices, quick, lambda k: [self.series(tree.term(node, k), order)])
+
+    def _summed_by_passes(self, node: Iterated, indices: range, order: int) -> Series:
+        steps = running_products.steps_of(node, indices, self._step)
+        low = min((step.e for step in steps), default=order)
+        if low >= order:
+            return self._zero
+        # A factor 1 / (1 + r x^d) adds about log2 |r| bits for every d terms.
+        length = order - low
+        growth = max(
+            ((abs(r) - 1).bit_length() * length // d for s in steps for r, d, _ in s.own + s.new), default=0
+        )
+        self._afford(length, growth)
+        self._step(len(steps) * length // 16)
+        return laurent.series(self._kind(running_products.summed(steps, order)), low)
 
     def _multiplied(self, node: Iterated, start: int, stop: int | None, order: int) -> Series:
         """The factors up to where all are 1 + O(x) one by one, and the others by way of their logarithms.
@@ -164,7 +179,7 @@ class FullExpander(Expander):
         head, units, scale, shift = [], [], fmpq(1), 0
         for k in self._indices(node, start, middle):
             try:
-                c, e = _first(sparse).leading(k)
+                c, e, _ = _first(sparse).at(k)
             except Unfit:
                 head.append(tree.term(node, k))
                 continue

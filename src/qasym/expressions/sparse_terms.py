@@ -39,7 +39,7 @@ _OPERATIONS: dict[type, Any] = {
 }
 
 
-def _rule(node: Node) -> Rule:
+def rule(node: Node) -> Rule:
     """The value of a node without x, as a function of its one index."""
     if isinstance(node, Number):
         return lambda _: node.value
@@ -47,11 +47,11 @@ def _rule(node: Node) -> Rule:
         return lambda k: k
     if node.has_x or type(node) not in _OPERATIONS:
         raise Unfit
-    operation, parts = _OPERATIONS[type(node)], [_rule(child) for child in node.children]
+    operation, parts = _OPERATIONS[type(node)], [rule(child) for child in node.children]
     return lambda k: operation(*[part(k) for part in parts])
 
 
-def _whole(value: fmpq) -> int:
+def whole(value: fmpq) -> int:
     if value.q != 1:
         raise Unfit
     return int(value.p)
@@ -77,14 +77,15 @@ class SparseTerm:
                 shift = exponent
             elif isinstance(base, Add) and len(base.terms) == 2 and not monomial:
                 first, second = (cls.of(term, monomial=True) for term in base.terms)
-                powers.append((first, second, _rule(exponent)))
+                powers.append((first, second, rule(exponent)))
             else:
                 raise Unfit
-        return cls(_rule(tree.mul(*scalars)), _rule(shift), powers)
+        return cls(rule(tree.mul(*scalars)), rule(shift), powers)
 
-    def _at(self, k: fmpq) -> tuple[fmpq, int, list[tuple[fmpq, int, fmpq]]]:
+    def at(self, index: int) -> tuple[fmpq, int, list[tuple[fmpq, int, fmpq]]]:
         """c, e and the triples (r, d, p) with d > 0, such that the term is c x^e times the (1 + r x^d)^p."""
-        c, e, units = self.coefficient(k), _whole(self.exponent(k)), []
+        k = fmpq(index)
+        c, e, units = self.coefficient(k), whole(self.exponent(k)), []
         for first, second, exponent in self.powers:
             a, low, b, high = (
                 first.coefficient(k),
@@ -94,21 +95,20 @@ class SparseTerm:
             )
             if high < low:
                 a, low, b, high = b, high, a, low
-            if low == high or not a:
+            if low == high:
+                a, b = a + b, fmpq(0)
+            if not a:
                 raise Unfit
             p = exponent(k)
             if a != 1 or low:
-                c, e = c * _power(a, p), e + _whole(low * p)
-            units.append((b / a, _whole(high - low), p))
+                c, e = c * _power(a, p), e + whole(low * p)
+            if b:
+                units.append((b / a, whole(high - low), p))
         return c, e, units
-
-    def leading(self, k: int) -> tuple[fmpq, int]:
-        """c and e, such that the term is c x^e (1 + O(x))."""
-        return self._at(fmpq(k))[:2]
 
     def monomials(self, k: int, order: int) -> Monomials:
         """Monomials whose sum is the term, below x^order."""
-        c, e, units = self._at(fmpq(k))
+        c, e, units = self.at(k)
         found = [(e, c)] if e < order else []
         for ratio, gap, p in units:
             if len(found) * ((order - e) // gap) > MAX_MONOMIALS:
@@ -122,7 +122,7 @@ class SparseTerm:
     def slope(self, k: int, order: int) -> Monomials:
         """Monomials whose sum is x u'/u below x^order, where u is the term divided by c x^e."""
         found = []
-        for ratio, gap, p in self._at(fmpq(k))[2]:
+        for ratio, gap, p in self.at(k)[2]:
             if order // gap > MAX_MONOMIALS:
                 raise Unfit
             value = -p * gap
