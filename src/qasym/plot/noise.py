@@ -16,7 +16,7 @@ from qasym.plot.maps import Input, draw_map
 from qasym.plot.words import LABELS, caption, legend_text, settings_of
 from qasym.repeater.chain import Chain
 from qasym.repeater.model.line import Line
-from qasym.repeater.quantities.distributions.planning import MAX_LISTED
+from qasym.repeater.quantities.distributions.work import MAX_LISTED
 from qasym.repeater.route import Route
 
 if TYPE_CHECKING:

@@ -70,7 +70,7 @@ def test_binning_with_an_almost_perfect_memory():
     chain = Chain(p="0.5", lam=lam)
     assert_encloses(chain.key_fraction(2, True, digits=25), expected, 25)
     with ctx.workprec(100):
-        coarse = up_to_bin(chain._line(2), 5)
+        coarse = up_to_bin(chain._line(2), 6)
     assert coarse.contains(expected) and coarse.rad() < 0.02
 
 

@@ -11,9 +11,9 @@ from qasym.cli.report import Report
 from qasym.cli.subjects import subject_of, subject_options
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.quantities import distributions
-from qasym.repeater.quantities.distributions.planning import MAX_LISTED
 from qasym.repeater.quantities.distributions.quantiles import checked_level
 from qasym.repeater.quantities.distributions.thresholds import pair_fidelities
+from qasym.repeater.quantities.distributions.work import MAX_LISTED
 
 _DEFAULT_LEVEL = "0.999"
 _NOTE = "K is the memories' summed wait, not the time to deliver a pair; for that see qasym delivery."

@@ -3,7 +3,7 @@
 from qasym.errors import LimitError
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities import bb84
-from qasym.repeater.quantities.binning import method_for
+from qasym.repeater.quantities.binning import operations as binned_operations
 from qasym.repeater.quantities.mean_ceiling import ceiling
 
 BUDGET = 20_000
@@ -18,7 +18,7 @@ MAX_BINNED = 2 * 10**7
 
 
 def _binned_operations(line: Line) -> float:
-    operations = method_for(line).work / 1_000
+    operations = binned_operations(line) / 10
     if operations > MAX_BINNED:
         raise LimitError(
             f"a search with binning at n = {line.n:,} needs rates of about {operations:.0e} operations each, "

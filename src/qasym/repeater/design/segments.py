@@ -15,7 +15,7 @@ from qasym.errors import LimitError
 from qasym.repeater.design.global_cutoff import best_cutoff
 from qasym.repeater.model.line import ONE, Line
 from qasym.repeater.quantities import bb84
-from qasym.repeater.quantities.binning import check_binning, method_for
+from qasym.repeater.quantities.binning import check_binning, operations
 from qasym.repeater.quantities.delivery import check_timer, pair_rate
 from qasym.repeater.quantities.key import key_rate
 
@@ -101,7 +101,7 @@ class Splits:
     def work(self, n: int) -> float:
         """The share of ``BINNED_BUDGET`` that ``result`` takes."""
         rates_taken = _RATES_A_SEARCH if self.optimize_cutoff else 1
-        return rates_taken * method_for(self._line(n)).work if self.binning else 0
+        return rates_taken * 100 * operations(self._line(n)) if self.binning else 0
 
     def result(self, n: int, digits: int, level: arb) -> _Result:
         """The key rate with n segments. No time is spent on cut-offs that cannot reach ``level``."""

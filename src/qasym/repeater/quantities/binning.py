@@ -1,24 +1,29 @@
-"""The key fraction when pairs are sorted by their total wait K. Proof: docs/proofs/rates.md."""
+"""The key fraction when pairs are sorted by their total wait K. Proof: docs/proofs/binning.md."""
 
 import math
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import cast
 
-from flint import arb
+from flint import arb, arb_poly, arb_series
 
-from qasym.balls.numbers import Real, absolute, ends, has_width, log2, power, to_ball
+from qasym._progress import track
+from qasym.balls.numbers import Real, absolute, around, ends, has_width, log2, power, to_ball
 from qasym.balls.precision import bits_for, precision, refine, working_digits, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.model import boxes
-from qasym.repeater.model.line import ONE, Line
-from qasym.repeater.quantities import bb84, bin_blocks, distributions, means
-from qasym.repeater.quantities.distributions import planning
-from qasym.repeater.quantities.distributions.sources import rejected
+from qasym.repeater.model.line import Line
+from qasym.repeater.quantities import bb84, means
+from qasym.repeater.quantities.distributions import sources, sums, work
+from qasym.repeater.quantities.distributions.events import Event, support_of
+from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw
 
 MAX_BINS = 10**6
-_BELOW_THRESHOLD = 0.7799
-"""It only guides the number of bins: the bins left out are bounded whatever it is."""
+"""The most bins that are taken one by one."""
+MAX_BLOCK_BITS = 1_000
+"""The highest precision at which bins are taken in blocks."""
+_BIN = 50 * work.CALL
+"""The operations in the key fraction of one bin."""
 
 
 def check_binning(line: Line) -> None:
@@ -31,112 +36,141 @@ def check_binning(line: Line) -> None:
         raise ParameterError("binning sorts pairs by the repeaters' total wait, so it needs equal lam")
 
 
-def last_bin(line: Line) -> int:
-    """About the last K that both yields a key and is likely enough to matter at the working precision."""
-    lam, fixed = abs(to_ball(line.lam[0])).upper(), abs(line.fixed_noise()).upper()
-    if lam == 0 or not fixed > _BELOW_THRESHOLD:
-        return 0
-    slowest = min(log2(to_ball(ends(p)[0])) for p in line.p)
-    # K is at most (n - 1) max(t), and at most twice the sum of the times.
-    spans = min((line.n - 1) * (precision() + line.n.bit_length()), 4 * (line.n + precision()))
-    guesses = [math.log2(0.7 * spans) - slowest, 100]
-    if lam < 1:
-        guesses.append(log2((_BELOW_THRESHOLD / fixed).log() / lam.log()))
-    last = int(2 ** min(guesses))
-    longest_wait = line.local_cutoff if line.cutoff is None else line.cutoff - 1
-    return last if longest_wait is None else min(last, (line.n - 1) * longest_wait)
+class Bins:
+    """The key fraction w(k) of the pairs with K = k, for noise parameters from 0 to 1. It falls with k."""
+
+    def __init__(self, line: Line) -> None:
+        self._line, self._fraction = line, bb84.for_line(line)
+        self._lam, self._fixed = to_ball(cast("Real", line.lam[0])), line.fixed_noise()
+
+    def __call__(self, k: int) -> arb:
+        """w(k)."""
+        return self._fraction(self._fixed * power(self._lam, k))
+
+    def count(self) -> int:
+        """How many bins are proved to yield a key, and are likely enough to matter. It is at least 1."""
+        low, high = 1, work.likely_reach(self._line, precision()) + 1
+        while low < high:
+            k = (low + high) // 2
+            low, high = (k + 1, high) if self(k) > 0 else (low, k)
+        return low
+
+    def taylor(self, start: int, stop: int, length: int) -> arb_poly:
+        """The Taylor polynomial of w on the bins from ``start`` to ``stop`` - 1, as x runs from -1 to 1."""
+        with working_precision(precision(), length):
+            slope = self._lam.log() / 2
+            noise = self._fixed * arb_series([slope * (start + stop - 1), slope * (stop - 1 - start)]).exp()
+            if not noise[0] < 1:
+                return arb_poly([arb.nan()])
+            nats = (1 + noise) * (1 + noise).log() + (1 - noise) * (1 - noise).log()
+        scale = arb.const_log2() * (2 if self._line.dephasing else 1)
+        # A foreign thread may have lowered ctx.cap.
+        later = (nats[i] / scale if i < nats.prec else arb.nan() for i in range(1, length))
+        return arb_poly([self._fraction(noise[0]), *later])
 
 
-class Method(NamedTuple):
-    """How the bins up to ``last`` are summed: by blocks if there is a ``guard``, or else one by one.
-
-    The blocks leave out a ``far`` cut-off, as they must if it is a local one.
-    """
-
-    work: float
-    last: int
-    guard: int | None = None
-    far: bool = False
+def _blocks(count: int) -> Iterator[tuple[int, int]]:
+    """Cut range(count), from the top, into blocks whose centres are at least four half-widths from 0."""
+    while count:
+        start = -(-3 * (count - 1) // 5)
+        yield start, count
+        count = start
 
 
-def _digits() -> int:
-    return max(1, working_digits() - 7)
+def by_blocks(law: ExponentialLaw, bins: Bins, count: int, bits: int) -> tuple[arb, arb]:
+    """The sum over the bins k < ``count``, good to about ``bits`` of P(K < count), and P(K >= count)."""
+    whole = mass = law.below(0, count) + law.below(1, count)
+    total, tolerance = arb(0), (whole * arb(2) ** -bits + 4 * law.error).abs_upper()
+    if not tolerance.is_finite():
+        return whole, whole
+    for start, stop in track(list(_blocks(count)), "bins"):
+        if mass * (bins(0) - bins(stop - 1)) < tolerance or whole.rad() > tolerance:
+            return total + mass * bins(0).union(bins(stop - 1)), 1 - whole
+        if stop - start == 1:
+            total += law.weighted(start, stop, arb_poly([bins(start)]))
+        else:
+            # Cauchy's estimate bounds coefficient i > 0 by 2 / 4**i.
+            length = 1 + math.ceil(max(0, log2(mass.abs_upper() / tolerance)) / 2)
+            left_out = 2 * mass.abs_upper() / (3 * 4 ** (length - 1))
+            total += around(law.weighted(start, stop, bins.taylor(start, stop, length)), left_out)
+        mass = law.below(0, start) + law.below(1, start)
+    return total, 1 - whole
 
 
-def method_for(line: Line) -> Method:
-    """The cheapest method at the working precision. Its work is in the units of the distribution's plans."""
-    if line.never_waits or line.lam[0] in (1, -1):
-        return Method(0, 0)
-    last, digits, methods = last_bin(line), _digits(), []
-    plan = planning.plan_for(line, last, digits, listed=False)
-    if plan.method == "ratio":
-        work = plan.work * (line.n + 2) / 6 * (1 + (bin_blocks.terms_for(digits) / 50) ** 2)
-        guard = plan.guard if line.cutoff and not plan.uncut else 3 * plan.guard // 2
-        methods.append(Method(work, last, guard, plan.uncut))
-    if last <= MAX_BINS:
-        with suppress(LimitError):
-            work = planning.plan_for(line, last, digits, listed=True).work
-            methods.append(Method(work + last * (15_000 + 3 * digits**2), last))
-    best = min(methods, key=lambda x: x.work, default=None)
-    if best is None or best.work > planning.MAX_WORK:
+def one_by_one(line: Line, bins: Bins, count: int) -> tuple[arb, arb]:
+    """The sum over the bins k < ``count`` from a list of their probabilities, and P(K >= count)."""
+    if count > MAX_BINS:
         raise LimitError(
-            f"binning needs about {last:,} bins here, which for {line.n:,} links is past the limit of "
-            f"{planning.MAX_WORK:.0e} steps, or of {MAX_BINS:,} bins taken one by one"
+            f"binning needs about {count:,} bins here. At so many digits they are taken one by one, "
+            f"and the limit is {MAX_BINS:,} bins"
         )
-    return best
+    listed = sources.table(line, count - 1, max(1, working_digits() - 5))
+    terms = (chance * bins(k) for k, chance in enumerate(track(listed.pmf[:count], "bins")))
+    return sum(terms, arb(0)), listed.probability(Event(True, (count, count)))
 
 
-def _keyed_bins(lam: arb, fixed: arb, last: int) -> int:
-    """How many of the bins up to ``last`` are proved to yield a key."""
-    low, high = 0, last + 1
-    while low < high:
-        k = (low + high) // 2
-        low, high = (k + 1, high) if bb84.from_noise(fixed * power(lam, k)) > 0 else (low, k)
-    return low
+def _extra_bits(line: Line, count: int) -> int:
+    """What cancels in the moments of a block: each of them loses the bits of 1 / (p times its width)."""
+    width = min(count, line.cutoff or line.local_cutoff or count)
+    # Narrower blocks hold less of the chance, and need fewer moments.
+    narrowing = min(math.log2(width), precision() / (4 * (line.n - 1)))
+    each = math.log2(precision()) + narrowing + max(work.rarity(p, width) for p in work.kinds(line))
+    return int(precision() / 2 * each)
 
 
-def up_to_bin(line: Line, last: int, guard: int | None = None) -> arb:
-    """The binned fraction at the working precision, with a bound in place of the bins after ``last``."""
-    lam, fixed = to_ball(cast("Real", line.lam[0])), line.fixed_noise()
-    if guard is not None:
-        count = _keyed_bins(lam, fixed, last)
-        total, tail = bin_blocks.by_blocks(line, count, _digits(), guard)
-    else:
-        count = last + 1
-        waits = distributions.distribution(replace(line, lam=(ONE,)), last, _digits())
-        total, tail, noise = arb(0), waits.tail, fixed
-        for chance in waits.pmf:
-            total += chance * bb84.from_noise(noise)
-            noise *= lam
-    return total + (tail * bb84.from_noise(fixed * power(lam, count))).union(0)
+def up_to_bin(line: Line, count: int) -> arb:
+    """The binned fraction at the working precision, with a bound in place of the bins from ``count`` on."""
+    bins, bits, law = Bins(line), precision() - sums.SLACK, None
+    if precision() <= MAX_BLOCK_BITS and count > 1:
+        law = sums.law_up_to(line, count - 1, _extra_bits(line, count), _BIN)
+    total, tail = one_by_one(line, bins, count) if law is None else by_blocks(law, bins, count, bits)
+    return total if count > support_of(line).top else total + (tail * bins(count)).union(0)
+
+
+def operations(line: Line, digits: int = 15) -> float:
+    """About the operations in one binned fraction, as distributions/work.py counts them."""
+    if line.never_waits or line.lam[0] in (1, -1):
+        return 0
+    with working_precision(bits_for(digits) + 20):
+        count = Bins(_corner(line, 1)).count()
+        return sums.operations(line, count, _BIN)
+
+
+def _corner(line: Line, side: int) -> Line:
+    """The line at the least (0) or the greatest (1) size of every noise parameter."""
+
+    def moved(values: tuple[Real, ...]) -> tuple[Real, ...]:
+        return tuple(ends(absolute(x))[side] for x in values)
+
+    lam, bare = moved(cast("tuple[Real, ...]", line.lam[:1])), moved(line.bare_swap or ()) or None
+    return replace(line, lam=lam, lam_gen=moved(line.lam_gen), lam_swap=moved(line.lam_swap), bare_swap=bare)
 
 
 def _at_a_point(line: Line, digits: int) -> arb:
     def compute() -> arb:
-        unwaited = bb84.from_noise(line.fixed_noise())
-        if unwaited.is_zero() or line.never_waits or line.lam[0] == 1:
-            return unwaited
-        method = method_for(line)
-        if method.far:
-            return up_to_bin(planning.uncut(line), method.last, method.guard) + rejected(line)
-        return up_to_bin(line, method.last, method.guard)
+        bins = Bins(line)
+        if bins(0).is_zero() or line.never_waits or line.lam[0] == 1:
+            return bins(0)
+        return up_to_bin(line, bins.count())
 
-    return refine(compute, digits, guard=20 + line.n.bit_length())
+    # The fraction is often a hundredth of the chance of a key.
+    return refine(compute, digits, guard=7)
 
 
 def binned_fraction(line: Line, digits: int) -> arb:
     """The sum of P(K = k) times the key fraction at Lambda = lam**k times the fixed noise."""
-    decays = cast("tuple[Real, ...]", line.lam[:1]), line.lam_gen, line.lam_swap
 
     def at_corner(side: int) -> arb:
         # Each pair's fraction rises with the size of every noise parameter.
-        lam, gen, swap = (tuple(ends(absolute(x))[side] for x in values) for values in decays)
-        corner, more = replace(line, lam=lam, lam_gen=gen, lam_swap=swap), boxes.EXTRA_DIGITS * line.wide
+        more = boxes.EXTRA_DIGITS * line.wide
         return boxes.over_p(
-            corner, lambda x: [_at_a_point(x, digits + more)], lambda x: [means.accepted_weight(x)], digits
+            _corner(line, side),
+            lambda x: [_at_a_point(x, digits + more)],
+            lambda x: [means.accepted_weight(x)],
+            digits,
         )[0]
 
-    if not any(has_width(*values) for values in decays):
+    if not has_width(line.lam[0], *line.lam_gen, *line.lam_swap):
         return at_corner(0)
     with working_precision(bits_for(digits) + 20):
         return at_corner(0).union(at_corner(1))

@@ -69,7 +69,7 @@ def test_certain_links_leave_gaps(pattern):
 @given(st.lists(chances, min_size=2, max_size=6), st.integers(2, 9), st.integers(1, 25), st.booleans())
 def test_the_closed_form_equals_the_sweeps(ps, cutoff, size, mirrored):
     line = Route(p=ps + ps[-2::-1] if mirrored else ps, lam=1, cutoff=cutoff)._line
-    walls, sweeps = (table_terms(line, size, method, exact=True) for method in ("walls", "sweeps"))
+    walls, sweeps = (table_terms(line, size, method, exact=True) for method in ("walls", "rounds"))
     assert walls == sweeps
 
 

@@ -64,7 +64,7 @@ def test_bad_levels(level):
         Chain(p="0.5", lam=1).quantile(3, level)
 
 
-@pytest.mark.parametrize(("p", "n"), [("1e-400", 3), ("0.1", 10**4)])
+@pytest.mark.parametrize(("p", "n"), [("1e-400", 3), ("0.1", 10**6)])
 def test_limits(p, n):
     with pytest.raises(LimitError):
         Chain(p=p, lam=1).quantile(n, "0.5")

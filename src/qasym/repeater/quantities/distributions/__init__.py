@@ -7,10 +7,10 @@ from qasym.balls.precision import bits_for
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities.distributions.law import Law
-from qasym.repeater.quantities.distributions.planning import MAX_LINKS, MAX_LISTED
 from qasym.repeater.quantities.distributions.quantiles import checked_level, find_quantile
 from qasym.repeater.quantities.distributions.results import Distribution, ExactDistribution
 from qasym.repeater.quantities.distributions.thresholds import chance_of_fidelity, find_probability
+from qasym.repeater.quantities.distributions.work import MAX_LINKS, MAX_LISTED
 
 __all__ = [
     "Distribution",
@@ -57,7 +57,7 @@ def quantile(line: Line, level: object) -> int:
 
 
 def fidelity_at_least(line: Line, fidelity: object, digits: int) -> arb:
-    """P((1 + 3 Lambda) / 4 >= fidelity)."""
+    """The probability that a delivered pair has at least the given fidelity."""
     _check(line)
     result: arb = chance_of_fidelity(
         line, fidelity, lambda event: find_probability(line, event, digits), bits_for(digits + 10)

@@ -12,7 +12,8 @@ from qasym.repeater.model import boxes
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities import means
 from qasym.repeater.quantities.distributions.events import Event, support_of
-from qasym.repeater.quantities.distributions.sources import Poles, Table, source_for
+from qasym.repeater.quantities.distributions.sources import Table, table
+from qasym.repeater.quantities.distributions.sums import Sums
 
 
 class Law:
@@ -26,12 +27,15 @@ class Law:
         self.support, self.wide = support_of(line), has_width(*line.p) and not line.never_waits
         self.kind: Scalar = fmpq if digits is None else arb
         self.bits = bits_for(digits or 1) + 50
-        self._sources: dict[tuple[Real, ...], Table | Poles] = {}
+        self._sources: dict[tuple[Real, ...], Table | Sums] = {}
 
-    def _source(self, point: Line) -> Table | Poles:
+    def _source(self, point: Line) -> Table | Sums:
         if point.p not in self._sources:
             digits = self.digits and self.digits + boxes.EXTRA_DIGITS * self.wide
-            self._sources[point.p] = source_for(point, self.reach, digits, listed=self._listed)
+            if self._listed or digits is None:
+                self._sources[point.p] = table(point, self.reach, digits)
+            else:
+                self._sources[point.p] = Sums(point, self.reach, digits)
         return self._sources[point.p]
 
     def _over_p(self, values: Callable[[Line], list[Scalar]], count: int) -> list[Scalar]:
@@ -45,14 +49,17 @@ class Law:
             self.line, precisely, lambda point: [means.accepted_weight(point)] * count, self.digits or 1
         )
 
-    def probability(self, event: Event) -> Scalar:
-        """The probability of an event whose finite bounds are at most ``reach`` + 1."""
+    def probability(self, event: Event, floor: Scalar = 0) -> Scalar:
+        """The probability of an event whose finite bounds are at most ``reach`` + 1.
+
+        If it is below ``floor``, its digits may be counted from there.
+        """
 
         def at(point: Line) -> list[Scalar]:
             local = event.on(support_of(point))
-            return [
-                self._source(point).probability(local) if local.settled is None else self.kind(local.settled)
-            ]
+            if local.settled is not None:
+                return [self.kind(local.settled)]
+            return [self._source(point).probability(local, floor)]
 
         settled = event.on(self.support).settled
         return self._over_p(at, 1)[0] if settled is None else self.kind(settled)
@@ -76,10 +83,11 @@ class Law:
     def probability_if_known(self, event: Event) -> Scalar | None:
         """The probability of any event, or None if values past ``reach`` could change its digits."""
         known, rest = event.on(self.support).split(self.reach)
-        value, doubt = self.probability(known), self.probability(rest)
-        if doubt == 0:
-            return value
+        value = self.probability(known)
         with working_precision(self.bits):
+            doubt = self.probability(rest, value / 2)
+            if doubt == 0:
+                return value
             if self.digits is None or not doubt.upper() <= value.upper() * arb(2) ** -bits_for(self.digits):
                 return None
             return value.union(value + doubt)

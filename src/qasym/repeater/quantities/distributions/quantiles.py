@@ -14,7 +14,7 @@ from qasym.errors import LimitError, ParameterError, PrecisionError
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities.distributions.events import Event, support_of
 from qasym.repeater.quantities.distributions.law import Law
-from qasym.repeater.quantities.distributions.planning import likely_reach
+from qasym.repeater.quantities.distributions.work import likely_reach
 
 
 def checked_level(level: object) -> fmpq:
@@ -37,7 +37,7 @@ def _bracket(law: Law, level: fmpq) -> tuple[int, int]:
 
     @cache
     def reached(k: int) -> bool | None:
-        found = law.probability(Event(upper, (k + 1, k + 1)))
+        found = law.probability(Event(upper, (k + 1, k + 1)), min(level, 1 - level))
         with working_precision(law.bits):
             excess = law.kind(1 - level) - found if upper else found - law.kind(level)
             return True if excess >= 0 else False if excess < 0 else None
@@ -99,6 +99,6 @@ def quantile_within(law: Law, level: fmpq) -> int | None:
 def find_quantile(line: Line, level: fmpq) -> int:
     """The quantile, from laws that reach ever further."""
     reach = likely_reach(line, max(0, -log2(1 - level))) if level < 1 and support_of(line).top else 0
-    while (found := quantile_within(Law(line, reach, 10 + len(str(reach))), level)) is None:
+    while (found := quantile_within(Law(line, reach, 2 + len(str(reach))), level)) is None:
         reach = 2 * reach + 1
     return found

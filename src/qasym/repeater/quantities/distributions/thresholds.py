@@ -1,4 +1,4 @@
-"""The values of K at which the fidelity (1 + 3 c lam**K) / 4 reaches a threshold. c is the fixed noise."""
+"""The values of K at which a pair with the noise c lam**K reaches a fidelity. c is the fixed noise."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from qasym.errors import LimitError, PrecisionError
 from qasym.repeater.model.line import ONE, Line
 from qasym.repeater.quantities.distributions.events import Bound, Event, support_of
 from qasym.repeater.quantities.distributions.law import Law
-from qasym.repeater.quantities.distributions.planning import MAX_BYTES, MAX_REACH, likely_reach
+from qasym.repeater.quantities.distributions.work import MAX_BYTES, MAX_REACH, likely_reach
 
 Product: TypeAlias = Sequence[Real]
 """A product of fractions and computed numbers, kept apart so that it stays exact where it can."""
@@ -23,20 +23,22 @@ def _heights(*numbers: Real) -> int:
     return sum(x.height_bits() for x in numbers if isinstance(x, fmpq))
 
 
-def _compare(product: Product, value: fmpq) -> int:
+def _compare(product: Product, value: Real) -> int:
     """The sign of the product minus ``value``."""
     difference: Scalar
-    if all(isinstance(x, fmpq) for x in product):
-        difference = math.prod(cast("Sequence[fmpq]", product)) - value
+    if all(isinstance(x, fmpq) for x in (*product, value)):
+        difference = math.prod(cast("Sequence[fmpq]", product)) - cast("fmpq", value)
     else:
         try:
-            difference = refine(lambda: math.prod(map(to_ball, product)) - value, 1, guard=_heights(value))
+            difference = refine(
+                lambda: math.prod(map(to_ball, product)) - to_ball(value), 1, guard=_heights(value)
+            )
         except PrecisionError:
             raise PrecisionError("the fidelity at one value of K is too close to the threshold") from None
     return int(difference > 0) - int(difference < 0)
 
 
-def _count(size: Product, lam: Real, least: fmpq, *, strict: bool) -> Bound:
+def _count(size: Product, lam: Real, least: Real, *, strict: bool) -> Bound:
     """How many k >= 0 have size * lam**k >= least, or > least if ``strict``. Here size > 0 and lam >= 0."""
 
     def holds(k: int) -> bool:
@@ -50,7 +52,7 @@ def _count(size: Product, lam: Real, least: fmpq, *, strict: bool) -> Bound:
         return math.inf
 
     def compute() -> arb:
-        return 1 + (least / math.prod(map(to_ball, size), start=arb(1))).log() / to_ball(lam).log()
+        return 1 + (to_ball(least) / math.prod(map(to_ball, size), start=arb(1))).log() / to_ball(lam).log()
 
     crossing = refine(compute, 40, guard=_heights(lam))
     if crossing > 10 * MAX_REACH:
@@ -59,19 +61,19 @@ def _count(size: Product, lam: Real, least: fmpq, *, strict: bool) -> Bound:
     return nearest + holds(nearest)
 
 
-def _event(fixed: Product, lam: Real, least: fmpq) -> Event:
+def _event(fixed: Product, lam: Real, least: Real) -> Event:
     """The K with fixed * lam**K >= least."""
-    upper, sign = least <= 0, _compare(fixed, fmpq(0))
+    upper, sign = _compare([least], fmpq(0)) <= 0, _compare(fixed, fmpq(0))
     # A positive threshold can be met only by positive values, and any other missed only by negative ones.
     deciding = [s == (-1 if upper else 1) for s in (sign, sign * _compare([lam], fmpq(0)))]
-    count = any(deciding) and _count(list(map(absolute, fixed)), absolute(lam), abs(least), strict=upper)
+    count = any(deciding) and _count(list(map(absolute, fixed)), absolute(lam), absolute(least), strict=upper)
     return Event(upper, (count if deciding[0] else 0, count if deciding[1] else 0))
 
 
-def _corners(line: Line) -> list[tuple[Product, Real]]:
-    """Values of c and lam among which c lam**K is least and greatest, whatever K is."""
+def _extremes(line: Line, swaps: Sequence[Real]) -> list[Product]:
+    """The least and the greatest product of every lam_gen and every one of ``swaps``."""
     extremes, computed = {ONE}, []
-    for values, count in (line.lam_gen, line.n), (line.lam_swap, line.n - 1):
+    for values, count in (line.lam_gen, line.n), (swaps, line.n - 1):
         for x in values if count else ():
             factor = raised(x, count if len(values) == 1 else 1)
             if isinstance(factor, Computed):
@@ -79,20 +81,40 @@ def _corners(line: Line) -> list[tuple[Product, Real]]:
             else:
                 products = [a * b for a in extremes for b in ends(factor)]
                 extremes = {min(products), max(products)}
-    lam = cast("Real", line.lam[0])
+    falling = len(extremes) > 1 and _compare(computed, fmpq(0)) < 0
+    return [[c, *computed] if c else [c] for c in sorted(extremes, reverse=falling)]
+
+
+def _corners(line: Line) -> list[tuple[Product, Real]]:
+    """Values of c and lam among which c lam**K is least and greatest, whatever K is."""
+    extremes, lam = _extremes(line, line.lam_swap), cast("Real", line.lam[0])
     lams: set[Real] = set(ends(lam))
     if isinstance(lam, Interval) and lam.lo < 0 < lam.hi:
         lams.add(fmpq(0))
         if len(line.lam) > 1:  # each repeater has a ball of its own, so signs can mix
-            extremes |= {-x for x in extremes}
-    return [([c, *computed] if c else [c], x) for c in extremes for x in lams]
+            extremes += [[-ONE, *c] for c in extremes]
+    return [(c, x) for c in extremes for x in lams]
+
+
+def _dephased_noise(fidelity: fmpq, *protected: Real) -> arb:
+    return 2 * fidelity - (1 + math.prod(map(to_ball, protected), start=arb(1))) / 2
+
+
+def _least_noise(line: Line, fidelity: fmpq, *, sure: bool) -> Real:
+    """The least Lambda that gives the fidelity for all values in the balls if ``sure``, or else for some."""
+    if not line.dephasing:
+        return (4 * fidelity - 1) / 3
+    protected = _extremes(line, line.bare_swap or line.lam_swap)[0 if sure else -1]
+    if len(protected) > 1:
+        return Computed(_dephased_noise, (fidelity, *protected))
+    return 2 * fidelity - (1 + cast("fmpq", protected[0])) / 2
 
 
 def _events(line: Line, fidelity: object) -> tuple[Event, Event]:
     """The K at which the threshold is met for all values in the balls, and those at which it may be."""
     corners, found = _corners(line), []
     for end, sure in zip(ends(bounded(fidelity, "fidelity", 0, 1)), (False, True), strict=True):
-        least = (4 * rational(end, "fidelity") - 1) / 3
+        least = _least_noise(line, rational(end, "fidelity"), sure=sure)
         events = [_event(fixed, lam, least) for fixed, lam in corners]
         upper = events[0].upper
         even, odd = map(max if upper == sure else min, zip(*(x.bounds for x in events), strict=True))
@@ -134,13 +156,14 @@ def pair_fidelities(line: Line, k_max: int, digits: int) -> list[arb]:
     exact = all(isinstance(x, fmpq) for x in (*line.lam_gen, *line.lam_swap))
 
     def compute() -> list[arb]:
+        offset, slope = line.fidelity_terms()
         noise, step, found = line.fixed_noise(), to_ball(lam), []
         for k in range(k_max + 1):
-            value = (1 + 3 * noise) / 4
+            value = offset + slope * noise
             if exact and value.contains(0):  # it may be zero, which balls cannot show
                 decay = raised(lam, k) if k else ONE
                 if isinstance(decay, fmpq):
-                    value = arb((1 + 3 * line.fixed_noise(exact=True) * decay) / 4)
+                    value = arb(line.fidelity_of(line.fixed_noise(exact=True) * decay))
             found.append(value)
             noise *= step
         return found

@@ -69,8 +69,8 @@ class Capped:
             return Capped(_later(self._odd, places + 1), _later(self._even, places), self._size)
         return Capped(_later(self._even, places), _later(self._odd, places), self._size)
 
-    def over(self, rate: Scalar, label: int) -> "Capped":
-        """The quotient by 1 - rate * lam**2. Only ``Ratio`` needs the label."""
+    def over(self, rate: Scalar) -> "Capped":
+        """The quotient by 1 - rate * lam**2."""
         even, odd = (half.left_shift(1) // type(half)([-rate, 1]) for half in (self._even, self._odd))
         for half in even, odd:
             half[0] /= 1 - rate

@@ -1,40 +1,55 @@
-"""Partial sums from the rational function, against the exact table and closed forms."""
+"""Sums over k from the partial fractions, against the exact table and closed forms."""
 
 import math
 
 import pytest
 from checks import assert_encloses
 from flint import arb, ctx, fmpq
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qasym import Chain, Route
+from qasym.repeater.quantities.distributions import sums, work
 from qasym.repeater.quantities.distributions.events import Event, support_of
-from qasym.repeater.quantities.distributions.planning import Plan
-from qasym.repeater.quantities.distributions.sources import Poles, source_for
+from qasym.repeater.quantities.distributions.sources import table
 
-PLAN = Plan(0, 0, "ratio", 100)
 bounds = st.one_of(st.integers(0, 40), st.just(math.inf))
+events = st.lists(st.builds(Event, st.booleans(), st.tuples(bounds, bounds)), min_size=4, max_size=4)
+chances = st.sampled_from(["1", "1/2", "3/4", "0.1", "1e-6"])
 
 
-@given(
-    st.lists(st.sampled_from(["1", "1/2", "3/4", "0.1", "1e-6"]), min_size=2, max_size=5),
-    st.sampled_from([None, 2, 3, 4, 11, 12, 100]),
-    st.lists(st.builds(Event, st.booleans(), st.tuples(bounds, bounds)), min_size=4, max_size=4),
-)
-def test_against_the_table(ps, cutoff, events):
-    line = Route(p=ps, lam=1, cutoff=cutoff)._line
-    table, poles = source_for(line, 40, None, listed=True), Poles(line, 20, PLAN)
+@pytest.fixture(autouse=True, scope="module")
+def no_lists():
+    """These cases are so small that a list would be cheaper."""
+    plans = sums.plans
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sums, "plans", lambda *x: [work.Plan(math.inf, 0, "walls", 0), plans(*x)[1]])
+        yield
+
+
+def assert_as_listed(line, events):
+    listed, summed = table(line, 40, None), sums.Sums(line, 40, 20)
     for event in (event.on(support_of(line)) for event in events):
         if event.settled is None:
-            assert_encloses(poles.probability(event), table.probability(event), 20)
+            assert_encloses(summed.probability(event), listed.probability(event), 20)
+
+
+@given(st.lists(chances, min_size=2, max_size=5), st.sampled_from([None, 2, 3, 4, 11, 12, 100]), events)
+def test_against_the_table(ps, cutoff, events):
+    assert_as_listed(Route(p=ps, lam=1, cutoff=cutoff)._line, events)
+
+
+@settings(max_examples=30)
+@given(chances, st.integers(2, 7), st.sampled_from([1, 2, 3, 8]), events)
+def test_a_local_cutoff_against_the_table(p, n, cutoff, events):
+    assert_as_listed(Chain(p=p, lam=1, local_cutoff=cutoff)._line(n), events)
 
 
 @pytest.mark.parametrize("cutoff", [None, 400])
 def test_a_chain_with_repeated_poles(cutoff):
     chain = Chain(p="0.002", lam=1, cutoff=cutoff)
     expected = chain.distribution(8, 1500, digits=30).cdf[-1]
-    assert_encloses(Poles(chain._line(8), 20, PLAN).probability(Event(False, (1501, 1501))), expected, 20)
+    assert_encloses(sums.Sums(chain._line(8), 1500, 20).probability(Event(False, (1501, 1501))), expected, 20)
 
 
 def test_two_links_at_real_hardware():
@@ -68,6 +83,6 @@ def test_poles_far_apart():
 
 def test_a_short_cutoff_leaves_a_polynomial_part():
     chain = Chain(p="1/2", lam=1, cutoff=6)
-    poles = Poles(chain._line(5), 20, PLAN)
+    poles = sums.Sums(chain._line(5), 19, 20)
     for k, expected in enumerate(chain.exact_distribution(5, 19).cdf):
         assert_encloses(poles.probability(Event(False, (k + 1, k + 1))), expected, 20)

@@ -9,9 +9,14 @@ from hypothesis import strategies as st
 
 from qasym import Chain, Route
 from qasym.repeater.quantities import bb84
-from qasym.repeater.quantities.bin_blocks import _sums, by_blocks
-from qasym.repeater.quantities.binning import method_for, up_to_bin
-from qasym.repeater.quantities.distributions import planning
+from qasym.repeater.quantities.binning import Bins, by_blocks, operations, up_to_bin
+from qasym.repeater.quantities.distributions import sources
+from qasym.repeater.transfer.waits.pole_parts import by_poles
+
+
+def in_blocks(line, count, digits):
+    with ctx.workprec(1200):
+        return by_blocks(by_poles(line), Bins(line), count, 4 * digits)
 
 
 @settings(max_examples=35)
@@ -26,7 +31,7 @@ def test_against_the_sum_bin_by_bin(ps, cutoff, gen, count, digits):
     route = Route(p=["0.02", *ps], lam="0.999", lam_gen=gen, cutoff=cutoff)
     waits = route.distribution(count - 1, digits=40)
     with ctx.workprec(200):
-        total, tail = by_blocks(route._line, count, digits, 100)
+        total, tail = in_blocks(route._line, count, digits)
         noises = (route._line.fixed_noise() * arb("0.999") ** k for k in range(count))
         assert total.overlaps(sum(x * bb84.from_noise(y) for x, y in zip(waits.pmf, noises, strict=True)))
         assert tail.overlaps(waits.tail) and total.rad() < 100 * 10.0**-digits
@@ -36,14 +41,14 @@ def test_against_the_sum_bin_by_bin(ps, cutoff, gen, count, digits):
 def test_short_polynomials_still_enclose(digits):
     chain = Chain(p="0.01", lam="0.9995")
     with ctx.workprec(100):
-        total, tail = by_blocks(chain._line(3), 497, digits, 100)  # bin 497 is the first without a key
+        total, tail = in_blocks(chain._line(3), 497, digits)  # bin 497 is the first without a key
     assert total.contains(chain.key_fraction(3, True)) and total.rad() < 10 * 10.0**-digits and tail > 0
 
 
 def test_the_bins_after_the_last_are_bounded():
     chain = Chain(p="0.01", lam="0.9995")
     with ctx.workprec(100):
-        coarse, whole = (up_to_bin(chain._line(3), last, 100) for last in (200, 10**6))
+        coarse, whole = (up_to_bin(chain._line(3), count) for count in (200, 497))
     expected = chain.key_fraction(3, True, digits=25)
     assert coarse.contains(expected) and coarse.rad() < 0.1
     assert_encloses(whole, expected, 16)
@@ -51,22 +56,20 @@ def test_the_bins_after_the_last_are_bounded():
 
 @pytest.mark.parametrize("rule", ["cutoff", "local_cutoff"])
 def test_the_ball_holds_what_a_dropped_cutoff_changes(rule, monkeypatch):
-    chain, plan = Chain(p="1/2", lam="0.999", **{rule: 24}), planning.Plan(0, 0, "ratio", 100, uncut=True)
+    chain = Chain(p="1/2", lam="0.999", **{rule: 24})
     with ctx.workprec(200):
         chances = chain.exact_distribution(3, 48).pmf
         expected = sum(x * bb84.from_noise(arb("0.999") ** k) for k, x in enumerate(chances))
-    monkeypatch.setattr(planning, "plan_for", lambda *_, **__: plan)
-    # The polynomials are far better than the 1e-7 that the cut-off changes.
-    monkeypatch.setattr("qasym.repeater.quantities.binning._digits", lambda: 20)
-    found = chain.key_fraction(3, True, digits=1)
-    assert found.contains(expected) and found.rad() < 1e-6
+        monkeypatch.setattr(sources, "is_far", lambda line, _: line != sources.uncut(line))
+        found = up_to_bin(chain._line(3), 49)
+    assert found.contains(expected) and 1e-7 < found.rad() < 1e-4
 
 
 @pytest.mark.parametrize("rule", ["cutoff", "local_cutoff"])
 def test_a_far_cutoff_is_dropped(rule):
     far, none = (Chain(p="1e-6", lam="0.99999999", **x) for x in ({rule: 10**12}, {}))
     with ctx.workprec(100):
-        assert method_for(far._line(3)) == method_for(none._line(3))._replace(far=True)
+        assert operations(far._line(3)) == operations(none._line(3))
     assert_encloses(far.key_fraction(3, True), none.key_fraction(3, True, digits=30))
 
 
@@ -86,10 +89,3 @@ def test_billions_of_bins():
         expected += (term(201) - term(200)) / 24
         found = Chain(p="1e-9", lam="0.9999999999").key_fraction(2, True, digits=18)
         assert_encloses(found, mpmath.nstr(expected, 20), 18)
-
-
-def test_the_weight_covers_a_recurrence_that_overshoots():
-    # Two links wait k > 0 rounds with the chance 2**(1 - k) / 3, which would give 2/3 for the 1/3 at k = 0.
-    with ctx.workprec(200):
-        _, mass, weight = _sums(Chain(p="0.5", lam="0.9999")._line(2), 100, 3)
-        assert mass > 0.999 and weight > mass + 0.333

@@ -1,0 +1,116 @@
+"""Sums of P(K = k) over ranges of k, at a cost that does not grow with the ranges: picks the method."""
+
+import math
+from dataclasses import replace
+
+from flint import arb
+
+from qasym.balls.numbers import Scalar, log2
+from qasym.balls.precision import bits_for, precision, refine, working_digits, working_precision
+from qasym.errors import LimitError
+from qasym.repeater.model.line import ONE, Line
+from qasym.repeater.quantities import means
+from qasym.repeater.quantities.distributions import sources, work
+from qasym.repeater.quantities.distributions.circle import Circle, point_operations
+from qasym.repeater.quantities.distributions.events import Event, support_of
+from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw
+from qasym.repeater.transfer.waits.pole_parts import by_poles
+
+QUICK = 2 * 10**6
+"""Operations that cost less than the search for the circle's arc."""
+_FEWEST_POINTS = 100
+SLACK = 12
+"""``refine`` starts 20 bits above its goal. A bound on an error may use up this many of them."""
+
+
+def plans(line: Line, reach: int, bits: int, per_entry: float = 0) -> list[work.Plan]:
+    """The list, whose entries each cost ``per_entry`` more, and the partial fractions."""
+    listed = sources.plan_of_table(line, reach, max(1, int(bits * math.log10(2))))[0]
+    return [
+        listed._replace(operations=listed.operations + reach * per_entry),
+        work.poles_plan(line, reach, bits),
+    ]
+
+
+def operations(line: Line, reach: int, per_entry: float = 0) -> float:
+    """About the operations in ``law_up_to``, without the search for the circle's arc."""
+    used = sources.uncut(line) if sources.is_far(line, precision()) else line
+    # The shorter the line, the longer its arc.
+    points = _FEWEST_POINTS * (2 + (100 / line.n) ** 3)
+    return min(
+        points * point_operations(used), *(x.operations for x in plans(used, reach, precision(), per_entry))
+    )
+
+
+def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> ExponentialLaw | None:
+    """A law for sums up to ``reach``, about as good as the working precision, or None if a list is cheaper.
+
+    It keeps ``extra`` more bits for what will cancel in them.
+    """
+    if reach > work.MAX_REACH:
+        raise LimitError(f"the distribution of K is needed past the limit of k = {work.MAX_REACH:.0e}")
+    bits = precision() - SLACK
+    far = sources.is_far(line, bits)
+    used = sources.uncut(line) if far else line
+    found = plans(used, reach, bits + extra, per_entry)
+    least = _FEWEST_POINTS * point_operations(used) * work.weight(bits)
+    if max(QUICK, least) < min(
+        work.MAX_OPERATIONS, *(x.operations for x in found if work.is_allowed(x)), math.inf
+    ):
+        circle = Circle(used, reach, bits)
+        found.append(circle.plan)
+    plan = work.cheapest(found, line, reach)
+    if plan.method not in ("poles", "circle") and not far:
+        return None
+    if plan.method not in ("poles", "circle"):
+        plan = found[1]
+    # If the guard was too small, a higher working precision must bring more than its own bits.
+    with working_precision(precision() + extra + plan.guard):
+        law = circle.law() if plan.method == "circle" else by_poles(used)
+        law.error += sources.rejected(line).abs_upper() if far else 0
+    return law
+
+
+class Sums:
+    """Probabilities of events whose bounds are at most ``reach`` + 1, with the given digits."""
+
+    def __init__(self, line: Line, reach: int, digits: int) -> None:
+        self._line, self._reach, self._digits = line, min(reach, support_of(line).top), digits
+        self._bits = 0
+        self._law: ExponentialLaw | sources.Table
+
+    def _of_parity(self, parity: int) -> arb:
+        signed = replace(self._line, lam=(-ONE,), lam_gen=(ONE,), lam_swap=(ONE,))
+        result: arb = (1 + (-1) ** parity * means.mean(signed, working_digits())) / 2
+        return result
+
+    def _sum(self, event: Event) -> arb:
+        if precision() > self._bits:
+            self._law = law_up_to(self._line, self._reach) or sources.table(
+                self._line, self._reach, self._digits + 1
+            )
+            self._bits = precision()
+        if isinstance(self._law, sources.Table):
+            result: arb = self._law.probability(event)
+            return result
+        total = arb(0)
+        # K >= bound is all of its parity less K < bound, and an infinite bound swaps the two.
+        whole = [(bound == math.inf) != event.upper for bound in event.bounds]
+        if any(whole):
+            total += 1 if all(whole) else self._of_parity(whole.index(True))
+        for parity, bound in enumerate(event.bounds):
+            if 0 < bound < math.inf:
+                total += self._law.below(parity, bound) * (-1 if event.upper else 1)
+        return total
+
+    def probability(self, event: Event, floor: Scalar = 0) -> arb:
+        """The probability of an event that is not impossible. Below ``floor``, its digits count from there."""
+
+        def compute() -> tuple[arb, dict[str, arb]]:
+            found = self._sum(event)
+            return found + arb(floor).mid(), {"value": found}
+
+        # Start where the last call ended, or else as high as the floor needs.
+        wanted = int(max(0, -log2(arb(floor)))) if floor != 0 else 0
+        guard = max(self._bits - bits_for(self._digits) - 20, 0) if self._bits else wanted
+        return refine(compute, self._digits, guard=guard)[1]["value"]
