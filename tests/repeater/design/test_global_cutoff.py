@@ -180,4 +180,4 @@ def test_a_floor_leaves_what_is_below_it_in_the_gap():
 
 def test_a_search_with_costly_binned_rates_is_refused():
     with pytest.raises(LimitError, match="Search without binning"):
-        Chain(p="1e-4", lam="0.999999").best_cutoff(60, True)
+        Chain(p="1e-4", lam="0.9999999999").best_cutoff(50_000, True)

@@ -97,14 +97,8 @@ def by_blocks(law: ExponentialLaw, bins: Bins, count: int, bits: int) -> tuple[a
     return total, 1 - whole
 
 
-def one_by_one(line: Line, bins: Bins, count: int) -> tuple[arb, arb]:
+def one_by_one(listed: sources.Table, bins: Bins, count: int) -> tuple[arb, arb]:
     """The sum over the bins k < ``count`` from a list of their probabilities, and P(K >= count)."""
-    if count > MAX_BINS:
-        raise LimitError(
-            f"binning needs about {count:,} bins here. At so many digits they are taken one by one, "
-            f"and the limit is {MAX_BINS:,} bins"
-        )
-    listed = sources.table(line, count - 1, max(1, working_digits() - 5))
     terms = (chance * bins(k) for k, chance in enumerate(track(listed.pmf[:count], "bins")))
     return sum(terms, arb(0)), listed.probability(Event(True, (count, count)))
 
@@ -120,10 +114,21 @@ def _extra_bits(line: Line, count: int) -> int:
 
 def up_to_bin(line: Line, count: int) -> arb:
     """The binned fraction at the working precision, with a bound in place of the bins from ``count`` on."""
-    bins, bits, law = Bins(line), precision() - sums.SLACK, None
-    if precision() <= MAX_BLOCK_BITS and count > 1:
+    law: ExponentialLaw | sources.Table
+    if precision() <= MAX_BLOCK_BITS:
         law = sums.law_up_to(line, count - 1, _extra_bits(line, count), _BIN)
-    total, tail = one_by_one(line, bins, count) if law is None else by_blocks(law, bins, count, bits)
+    elif count <= MAX_BINS:
+        law = sources.table(line, count - 1, working_digits())
+    else:
+        raise LimitError(
+            f"binning needs about {count:,} bins here. At so many digits they are taken one by one, "
+            f"and the limit is {MAX_BINS:,} bins"
+        )
+    bins = Bins(line)
+    if isinstance(law, sources.Table):
+        total, tail = one_by_one(law, bins, count)
+    else:
+        total, tail = by_blocks(law, bins, count, precision() - sums.SLACK)
     return total if count > support_of(line).top else total + (tail * bins(count)).union(0)
 
 

@@ -28,11 +28,11 @@ _AGE = 20
 """About how many links a term of a route outlives."""
 
 
-def _mean_function(line: Line, negligible: arb) -> Callable[[acb], acb]:
+def _mean_function(line: Line) -> Callable[[acb, arb], acb]:
     if line.local_cutoff is None:
-        return ComplexMean(line, negligible)
+        return ComplexMean(line)
     total = means.accepted_weight(line)
-    return lambda z: wait_sum(line, AtPoint(z, line.local_cutoff)) / total
+    return lambda z, _: wait_sum(line, AtPoint(z, line.local_cutoff)) / total
 
 
 def point_operations(line: Line) -> float:
@@ -72,10 +72,13 @@ class Circle:
     def _choose_circle(self) -> None:
         """A smaller r needs fewer points on the circle, but a longer arc, as E[z**K] r**-reach grows."""
         line, span = self._line, self._reach + 1
-        mean = _mean_function(line, arb(2) ** (-40 * line.n))
-        growth = {}  # log2 of E[r**K] r**-span at r = exp(-s / span), which is above P(K < span)
+        mean = _mean_function(line)
+        growth: dict[
+            float, float
+        ] = {}  # log2 of E[r**K] r**-span at r = exp(-s / span), which is above P(K < span)
         for s in (2 ** (i / 2) for i in range(4, 2 * (4 * line.n + self._bits).bit_length())):
-            growth[s] = log2(mean(acb(arb(-s) / span).exp())) + s / math.log(2)
+            negligible = arb(-s).exp() * arb(2) ** (int(2 * min([0, *growth.values()])) - self._guard)
+            growth[s] = log2(abs(mean(acb(arb(-s) / span).exp(), negligible)).upper()) + s / math.log(2)
             if s > self._bits - min(0, *growth.values()) or growth[s] > min(growth.values()) + line.n:
                 break
         rarity = -min(0, *growth.values())
@@ -115,8 +118,9 @@ class Circle:
         for exponent in track(exponents, "distribution"):
             while True:
                 with working_precision(self._bits + guard):
-                    mean = mean or _mean_function(self._line, allowed * arb(2) ** (self._guard - guard - 10))
-                    pair = mean((-exponent).exp()), mean(-(-exponent).exp())
+                    mean = mean or _mean_function(self._line)
+                    z, negligible = (-exponent).exp(), allowed * arb(2) ** (self._guard - guard - 20)
+                    pair = mean(z, negligible), mean(-z, negligible)
                 if pair[0].rad() + pair[1].rad() < allowed or guard > 10 * self._guard + 1000:
                     break
                 guard, mean = guard + guard // 2 + 20, None

@@ -8,7 +8,7 @@ from flint import arb, fmpq
 
 from qasym.balls.numbers import Scalar, power
 from qasym.balls.polynomials import polynomial_type
-from qasym.balls.precision import bits_for, refine
+from qasym.balls.precision import bits_for, refine, working_precision
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities.distributions import work
 from qasym.repeater.quantities.distributions.events import Event, support_of
@@ -79,21 +79,27 @@ def plan_of_table(line: Line, reach: int, digits: int | None) -> tuple[work.Plan
     return (without, True) if without < plan and is_far(line, bits + least) else (plan, False)
 
 
-def table(line: Line, reach: int, digits: int | None) -> Table:
-    """The probabilities up to ``reach``, or as far as K goes. No digits means fractions."""
+def table(line: Line, reach: int, digits: int | None, *, far: bool = False) -> Table:
+    """The probabilities up to ``reach``, or as far as K goes. No digits means fractions.
+
+    With ``far`` the cut-off is left out, even if small entries then lack their digits.
+    """
     top = support_of(line).top
     if top == 0:
         kind = fmpq if digits is None else arb
         return Table([kind(1)], (kind(0), kind(0)))
     reach = min(reach, top)
-    plan, far = plan_of_table(line, reach, digits)
+    plan, unfelt = plan_of_table(uncut(line) if far else line, reach, digits)
     work.cheapest([plan], line, reach, exact=digits is None)
 
     def compute() -> list[Scalar]:
-        if not far:
-            return table_terms(line, reach + 1, plan.method, exact=digits is None)
-        terms, change = table_terms(uncut(line), reach + 1, plan.method, exact=False), rejected(line)
-        return [x if x.is_zero() else x + change for x in terms]
+        return table_terms(
+            uncut(line) if far or unfelt else line, reach + 1, plan.method, exact=digits is None
+        )
 
-    *pmf, even, odd = compute() if digits is None else refine(compute, digits, guard=plan.guard)
-    return Table(pmf, (even, odd))
+    terms = compute() if digits is None else refine(compute, digits, guard=plan.guard)
+    if digits is not None and (far or unfelt):
+        with working_precision(bits_for(digits) + 20 + work.base_guard(line)):
+            change = rejected(line)
+            terms = [x if x.is_zero() else x + change for x in terms]
+    return Table(terms[:-2], (terms[-2], terms[-1]))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from flint import arb
 
-from qasym.balls.numbers import Scalar, log2
+from qasym.balls.numbers import Scalar, log2, power
 from qasym.balls.precision import bits_for, precision, refine, working_digits, working_precision
 from qasym.errors import LimitError
 from qasym.repeater.model.line import ONE, Line
@@ -14,7 +14,9 @@ from qasym.repeater.quantities.distributions import sources, work
 from qasym.repeater.quantities.distributions.circle import Circle, point_operations
 from qasym.repeater.quantities.distributions.events import Event, support_of
 from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw
+from qasym.repeater.transfer.waits.geometric_terms import period_of
 from qasym.repeater.transfer.waits.pole_parts import by_poles
+from qasym.repeater.transfer.waits.wait_links import links_of
 
 QUICK = 2 * 10**6
 """Operations that cost less than the search for the circle's arc."""
@@ -42,10 +44,20 @@ def operations(line: Line, reach: int, per_entry: float = 0) -> float:
     )
 
 
-def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> ExponentialLaw | None:
-    """A law for sums up to ``reach``, about as good as the working precision, or None if a list is cheaper.
+def _left_out(line: Line, reach: int, uncut: ExponentialLaw) -> arb:
+    """A bound on all that the cut-off changes in P(K = k) up to ``reach``, summed over k."""
+    rejected = sources.rejected(line).abs_upper()
+    if not (rejected < 0.5 and reach < (rounds := period_of(line))):
+        return 2 * rejected
+    # With so short a wait, a rejection needs every link to be late.
+    late = math.prod(power(link.q, rounds - reach) for link in links_of(line))
+    return (2 * rejected).min((late + 2 * rejected) * (uncut.below(0, reach + 1) + uncut.below(1, reach + 1)))
 
-    It keeps ``extra`` more bits for what will cancel in them.
+
+def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> ExponentialLaw | sources.Table:
+    """The cheapest source of sums up to ``reach``, about as good as the working precision.
+
+    A law keeps ``extra`` more bits for what will cancel in it. Each entry of a list costs ``per_entry`` more.
     """
     if reach > work.MAX_REACH:
         raise LimitError(f"the distribution of K is needed past the limit of k = {work.MAX_REACH:.0e}")
@@ -53,21 +65,16 @@ def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> E
     far = sources.is_far(line, bits)
     used = sources.uncut(line) if far else line
     found = plans(used, reach, bits + extra, per_entry)
-    least = _FEWEST_POINTS * point_operations(used) * work.weight(bits)
-    if max(QUICK, least) < min(
-        work.MAX_OPERATIONS, *(x.operations for x in found if work.is_allowed(x)), math.inf
-    ):
+    rival = min([work.MAX_OPERATIONS, *(plan.operations for plan in found if work.is_allowed(plan))])
+    if rival > max(QUICK, _FEWEST_POINTS * point_operations(used) * work.weight(bits)):
         circle = Circle(used, reach, bits)
         found.append(circle.plan)
     plan = work.cheapest(found, line, reach)
-    if plan.method not in ("poles", "circle") and not far:
-        return None
-    if plan.method not in ("poles", "circle"):
-        plan = found[1]
-    # If the guard was too small, a higher working precision must bring more than its own bits.
+    if plan is found[0]:
+        return sources.table(line, reach, max(1, working_digits() - 4), far=far)
     with working_precision(precision() + extra + plan.guard):
-        law = circle.law() if plan.method == "circle" else by_poles(used)
-        law.error += sources.rejected(line).abs_upper() if far else 0
+        law = by_poles(used) if plan is found[1] else circle.law()
+        law.error += _left_out(line, reach, law).abs_upper() if far else 0
     return law
 
 
@@ -86,9 +93,7 @@ class Sums:
 
     def _sum(self, event: Event) -> arb:
         if precision() > self._bits:
-            self._law = law_up_to(self._line, self._reach) or sources.table(
-                self._line, self._reach, self._digits + 1
-            )
+            self._law = law_up_to(self._line, self._reach)
             self._bits = precision()
         if isinstance(self._law, sources.Table):
             result: arb = self._law.probability(event)
@@ -104,7 +109,7 @@ class Sums:
         return total
 
     def probability(self, event: Event, floor: Scalar = 0) -> arb:
-        """The probability of an event that is not impossible. Below ``floor``, its digits count from there."""
+        """The probability of an event that is possible. Below ``floor``, its digits count from there."""
 
         def compute() -> tuple[arb, dict[str, arb]]:
             found = self._sum(event)

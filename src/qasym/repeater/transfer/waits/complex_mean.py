@@ -33,10 +33,10 @@ class _Life(NamedTuple):
 
 
 class ComplexMean:
-    """A function of z at the working precision. Terms below ``negligible`` go into the radius."""
+    """A function of z at the working precision."""
 
-    def __init__(self, line: Line, negligible: arb) -> None:
-        self._links, self._cutoff, self._negligible = links_of(line), line.cutoff or 0, negligible
+    def __init__(self, line: Line) -> None:
+        self._links, self._cutoff, self._negligible = links_of(line), line.cutoff or 0, arb(0)
         self._runs: list[list[_Run]] = []
         for start in range(1 if len(line.p) == 1 else line.n):
             product, far, row = arb(1), arb(1), []
@@ -97,9 +97,9 @@ class ComplexMean:
             total = around(total, life.dropped * sum(map(abs, born)))
         return total
 
-    def __call__(self, z: acb) -> acb:
-        """E[z**K]."""
-        w = z**self._cutoff
+    def __call__(self, z: acb, negligible: arb) -> acb:
+        """E[z**K]. Terms below ``negligible`` go into the radius."""
+        w, self._negligible = z**self._cutoff, negligible
         heights = {0: arb(1), 1: arb(1)} | ({-1: 1 / abs(w)} if self._cutoff else {})
         return (self._on_a_chain if len(self._runs) == 1 else self._on_a_route)(z, w, heights)
 

@@ -1,19 +1,25 @@
-"""Bounds on |Z(z)| away from the real axis. Proof: docs/proofs/distribution.md, "Away from the axis".
+"""Bounds on the sum over link times away from the real axis. Proof: docs/proofs/circle.md.
 
-Each takes a z with |z| <= 1 and an angle from 0 to pi / 2. It holds at every point of that modulus that is
-at least as far from the real axis.
+Sum z**K times the product of q_i**t_i over the inner links, take the modulus, and sum over the two end links.
+Both functions bound the result. They take a z with |z| <= 1 and an angle from 0 to pi / 2, and hold at every
+point of that modulus that is at least as far from the real axis.
 """
+
+from dataclasses import replace
+from operator import mul
 
 from flint import acb, arb
 
-from qasym.balls.numbers import power
+from qasym.balls.numbers import power, to_ball
+from qasym.balls.precision import precision
+from qasym.repeater.model.boxes import total_weight
 from qasym.repeater.model.line import Line
 from qasym.repeater.transfer.waits.geometric_terms import AtPoint, Terms, Walk, period_of, plus
 from qasym.repeater.transfer.waits.wait_links import links_of
 
 
 def by_peaks(line: Line, z: acb) -> arb:
-    """For any cut-off. The sum over the time of a link that is later than both neighbours is geometric."""
+    """Under a local cut-off. A link that is later than both neighbours has a geometric sum."""
     walk = Walk(line, AtPoint(abs(z), period_of(line)))
     before: Terms = {}
     rising: Terms = {}
@@ -31,67 +37,81 @@ def by_peaks(line: Line, z: acb) -> arb:
     return result
 
 
+def _dot(left: list[arb], right: list[arb]) -> arb:
+    return sum(map(mul, left, right), arb(0))
+
+
 class _Wave:
     """A bound on the part z**t u(t) of the present link's weight, where t counts from one of the walls.
 
-    Entry i of each list belongs to the links from i to the present one. The names follow the proof.
+    A link has the weight scale * rate**t, and u is kept without the product of the scales. The names follow
+    the proof. Entry i of P and u belongs to the links from i on, and entry i of g and h to those after i.
     """
 
-    def __init__(self, z: acb, cutoff: int | None) -> None:
-        self._y, self._radius, self._cutoff = z * z, abs(z), cutoff
-        self._P: list[arb] = []
+    def __init__(self, z: acb, cutoff: int, rate: arb, scale: arb) -> None:
+        self._y, self._radius, self._cutoff, self._scale = z * z, abs(z), cutoff, scale
+        self._P, self._u = [rate / abs(z)], [arb(0)]  # u(t) is the sum of u[a] P[a]**t
+        self._F: list[list[arb]] = [[]]  # F[a] has the coefficients of term a in each F_i that holds it
+        self._h: list[list[arb]] = []
         self._g: list[arb] = []
-        self._h: list[list[arb]] = []  # h[i][m] is h(i, i + m)
-        self._F: list[list[arb]] = []  # F[a][m] is the coefficient of the term from link a in F_(a + m)
-        self._u: list[arb] = []  # u(t) is the sum of u[a] P[a]**t
-        self._at_wall: list[arb] = []  # F_i(T)
+        self._at_wall: list[arb] = []  # each F_i(T)
+        self._sources: list[arb] = []
 
     def _far(self, rate: arb) -> arb:
-        return arb(0) if self._cutoff is None else power(rate, self._cutoff)
+        return rate**self._cutoff
 
     def _summed(self, factor: arb) -> arb:
         """The sum of factor**t u(t) between the walls."""
-        rates = (factor * rate for rate in self._P)
-        return sum((c * (1 - self._far(x)) / (1 - x) for c, x in zip(self._u, rates, strict=True)), arb(0))
+        return _dot(self._u, [(1 - self._far(factor * x)) / (1 - factor * x) for x in self._P])
 
-    def step(self, rate: arb, scale: arb, born: arb) -> None:
-        """Move on to a link of weight scale * rate**t. A wave of size ``born`` has just left the wall."""
-        self._at_wall.append(born + self._summed(arb(1)))
+    def step(self, rate: arb, scale: arb, born: arb, source: arb) -> None:
+        """Move on a link. New waves start at the wall and at the first link's time, with the sizes given."""
+        # F_i = b_i + V u
+        self._u[0] += source
+        self._sources.append(source)
+        self._at_wall.append(born / self._scale + self._summed(arb(1)))
         shares = [c / (1 - x) for c, x in zip(self._u, self._P, strict=True)]
         for column, share in zip(self._F, shares, strict=True):
             column.append(-share)
-        self._F.append([sum(shares, born)])
-        self._P = [x * rate for x in [*self._P, arb(1)]]
-        self._h.append([])
-        for row, g in zip(self._h, [*self._g, arb(1)], strict=True):
-            row.append(g * scale)
+        self._F.append([sum(shares, born / self._scale)])
+        # h(i, j + 1) = g(i, j), and u is the sum of h(i, j) P**t F_i
+        self._P, self._scale = [x * rate for x in [*self._P, arb(1)]], self._scale * scale
+        self._h = [[*row, g] for row, g in zip([*self._h, []], [*self._g, arb(1)], strict=True)]
         top = [row[-1] for row in self._h]
-        self._u = [sum(map(arb.__mul__, column, top[a:]), arb(0)) for a, column in enumerate(self._F)]
+        self._u = [_dot(column, top[-len(column) :]) for column in self._F]
+        # g(i, j), from the shortest cluster to the longest
         self._g, merging = [], list[arb]()
-        for row, x in zip(reversed(self._h), reversed(self._P), strict=True):
-            self._g.insert(0, sum(map(arb.__mul__, row, merging), row[-1]) / abs(1 - x * self._y))
+        for row, x in zip(reversed(self._h), reversed(self._P), strict=False):
+            self._g.insert(0, (row[-1] + _dot(row, merging)) / abs(1 - x * self._y))
             merging.insert(0, self._g[0] * x)
+
+    def levelled(self) -> arb:
+        """The size of what is levelled all the way to the first link's time."""
+        return _dot(self._g, list(map(mul, self._P[1:], self._sources)))
 
     def reflected(self) -> arb:
         """The size of the wave that leaves the other wall."""
-        terms = (g * self._far(x) * f for g, x, f in zip(self._g, self._P, self._at_wall, strict=True))
-        return sum(terms, arb(0)) * self._far(self._radius)
+        at_wall = [self._far(x) * f for x, f in zip(self._P[1:], self._at_wall, strict=True)]
+        return _dot(self._g, at_wall) * self._far(self._radius) * self._scale
 
     def total(self) -> arb:
         """The sum over the time of the present link."""
-        return self._summed(self._radius)
+        return self._summed(self._radius) * self._scale
 
 
 def by_hills(line: Line, z: acb) -> arb:
     """Without a local cut-off or a certain link. Every hill and every valley is levelled, link by link."""
-    low, high = _Wave(z, line.cutoff), _Wave(z, line.cutoff)
-    flat, product, far, alpha, beta = arb(1), arb(1), arb(1), arb(0), arb(0)
-    for link in links_of(line):
-        from_low, from_high = alpha + high.reflected(), beta * far + low.reflected()
-        low.step(link.q, arb(1), from_low)
-        if line.cutoff is not None:
-            high.step(1 / link.q, link.last, from_high)
-        product, far = product * link.q, far * link.q * link.last
-        last, alpha, beta = flat, flat / abs(1 - product / z), flat / abs(1 - product * z)
-        flat = alpha + beta
-    return last * (1 - far) / (1 - product) + low.total() + high.total()
+    if line.cutoff is None:  # put up a far wall, and count all that lies beyond it
+        rounds = int(precision() / max(1e-300, min(float(to_ball(p)) for p in line.p)))
+        beyond = total_weight(line) * sum(power(link.q, rounds) for link in links_of(line))
+        return by_hills(replace(line, cutoff=rounds), z) + beyond
+    first, *later = links_of(line)
+    low, high = _Wave(z, line.cutoff, first.q, arb(1)), _Wave(z, line.cutoff, 1 / first.q, first.last)
+    level, product, far = arb(1), first.q, first.q * first.last
+    for link in later:
+        fallen, risen = low.levelled(), high.levelled()
+        from_low, from_high = high.reflected(), low.reflected()
+        low.step(link.q, arb(1), from_low, level + risen)
+        high.step(1 / link.q, link.last, from_high, level + fallen)
+        level, product, far = level + fallen + risen, product * link.q, far * link.q * link.last
+    return level * (1 - far) / (1 - product) + low.total() + high.total()

@@ -1,0 +1,74 @@
+"""The bounds away from the real axis and the mean at one point, against direct sums over link times."""
+
+import math
+
+import numpy as np
+import pytest
+from flint import acb, arb, ctx
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qasym import Chain, Route
+from qasym.repeater.transfer.waits.complex_mean import ComplexMean
+from qasym.repeater.transfer.waits.decay_bounds import by_hills, by_peaks
+
+chances = st.lists(st.sampled_from([0.5, 0.3, 0.2, 0.11]), min_size=2, max_size=9)
+radii, angles = st.sampled_from([1, 0.97, 0.83]), st.sampled_from([0.03, 0.2, 0.7, 1.5])
+
+
+def between_the_ends(ps, z, rounds, band=math.inf):
+    """For each time of the first and the last link, the sum over those between."""
+    times = np.arange(rounds)
+    waits = abs(times[:, None] - times)
+    found, step = np.diag((1 - ps[0]) ** times), z**waits * (waits <= band)
+    for p in ps[1:]:
+        found = found @ step * (1 - p) ** times
+    return found
+
+
+def assert_bounds(bound, line, ps, radius, angle, rounds, band=math.inf):
+    with ctx.workprec(300):
+        found = bound(line, radius * acb(0, angle).exp())
+    for other in angle, (angle + math.pi / 2) / 2, math.pi - angle:
+        assert found * (1 + 1e-9) > abs(between_the_ends(ps, radius * np.exp(1j * other), rounds, band)).sum()
+
+
+@given(chances, st.sampled_from([None, 2, 3, 7, 30]), radii, angles)
+def test_hills(ps, cutoff, radius, angle):
+    assert_bounds(by_hills, Route(p=ps, lam=1, cutoff=cutoff)._line, ps, radius, angle, cutoff or 60)
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 7])
+@pytest.mark.parametrize(("p", "cutoff"), [(0.01, 40), (0.05, 60), (0.1, None)])
+def test_hills_at_a_right_angle(n, p, cutoff):
+    # Here the sums are nearly their terms at the walls, so a part that is missing shows.
+    line = Chain(p=p, lam=1, cutoff=cutoff)._line(n)
+    assert_bounds(by_hills, line, [p] * n, 1, 1.57, cutoff or 150)
+
+
+@settings(max_examples=25)
+@given(st.sampled_from([0.5, 0.11]), st.integers(2, 7), st.sampled_from([1, 2, 3, 10, 11]), radii, angles)
+def test_peaks(p, n, cutoff, radius, angle):
+    line = Chain(p=p, lam=1, local_cutoff=cutoff)._line(n)
+    assert_bounds(by_peaks, line, [p] * n, radius, angle, 60, cutoff)
+
+
+def test_the_bounds_fall_fast():
+    with ctx.workprec(300):
+        z = acb(0, 0.01).exp()
+        assert by_hills(Chain(p="1e-4", lam=1)._line(25), z) * 1e-100 < 1e-22
+        assert by_peaks(Chain(p="1e-4", lam=1, local_cutoff=30_000)._line(25), z) * 1e-100 < 1e-10
+
+
+@pytest.mark.parametrize("negligible", [0, 1e-3])
+@pytest.mark.parametrize("cutoff", [None, 9])
+@pytest.mark.parametrize("ps", [[0.3] * 14, [0.3, 0.5, 1, 0.4] + [0.35] * 10])
+def test_one_point(ps, cutoff, negligible):
+    z = 0.96 + 0.03j
+    line = (
+        Route(p=ps, lam=1, cutoff=cutoff)._line if 1 in ps else Chain(p=0.3, lam=1, cutoff=cutoff)._line(14)
+    )
+    expected, total = (between_the_ends(ps, x, cutoff or 120).sum() for x in (z, 1))
+    with ctx.workprec(100):
+        found = ComplexMean(line)(acb(z), arb(negligible))
+        assert abs(found.mid() - expected / total) < found.rad() + 1e-13 < 1e-12 + 100 * negligible
