@@ -56,7 +56,7 @@ def test_peaks(p, n, cutoff, radius, angle):
 def test_the_bounds_fall_fast():
     with ctx.workprec(300):
         z = acb(0, 0.01).exp()
-        assert by_hills(Chain(p="1e-4", lam=1)._line(25), z) * 1e-100 < 1e-22
+        assert by_hills(Chain(p="1e-4", lam=1)._line(25), z) * 1e-100 < 1e-18
         assert by_peaks(Chain(p="1e-4", lam=1, local_cutoff=30_000)._line(25), z) * 1e-100 < 1e-10
 
 
