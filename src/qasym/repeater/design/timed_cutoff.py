@@ -28,8 +28,10 @@ BUDGET = 20_000
 """The rates that a proof may take. One that is not read from the sweep counts for more."""
 MAX_SWEEP_TICKS = 500_000
 MAX_SWEEP_PRODUCTS = 2 * 10**7
-_TICKS_A_RATE = 5_000
+_TICKS_A_RATE = 2_000
 """A sum over so many ticks counts as one more rate."""
+_LONG_SUM, _LONG_SUM_BITS = 10**6, 24
+"""The budget allows too few sums over so many ticks for a gap that would need more bits."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,20 +127,27 @@ class _Curve:
     def cost(self, choice: int | None) -> int:
         time = self.time(choice)
         return (
-            1
-            if self._in_sweep(time)
-            else 4 * len(self._clocks) + min(BUDGET // 50, sum(self._kept(time)) // _TICKS_A_RATE)
+            1 if self._in_sweep(time) else 4 * len(self._clocks) + self._ticks_summed(time) // _TICKS_A_RATE
         )
 
+    def _ticks_summed(self, time: fmpq | None) -> int:
+        """The ticks of a sum link by link, to which a lone slow link adds few."""
+        *others, _ = sorted(self._kept(time))
+        return sum(others) + others[-1]
+
+    def _summed(self, time: fmpq | None) -> _Masses:
+        timed, bits = self._timed.cut_at(time), self._bits
+        if self._ticks_summed(time) > _LONG_SUM:
+            bits = min(bits, _LONG_SUM_BITS)
+        slowest, quickest = (all_done(clocks_at(timed, side), time) for side in (0, 1))
+        times = delivery_extremes(timed, self._timer, bits)
+        success, length = slowest.union(quickest), (times[0] * slowest).union(times[-1] * quickest)
+        return _Masses(waiting_noise(timed, bits, relative=False) * success, success, length)
+
     def _new_masses(self, time: fmpq | None) -> _Masses:
-        success = all_done(self._clocks, time)
         if time is None or not self._in_sweep(time):
-            timed = self._timed.cut_at(time)
-            quickest = all_done(clocks_at(timed, 1), time)
-            times = delivery_extremes(timed, self._timer and time is not None, self._bits)
-            length, success = (times[0] * success).union(times[-1] * quickest), success.union(quickest)
-            return _Masses(waiting_noise(timed, self._bits, relative=False) * success, success, length)
-        count = sum(self._kept(time))
+            return self._summed(time)
+        count, success = sum(self._kept(time)), all_done(self._clocks, time)
         self._swept.extend(islice(self._sweep, max(0, count - len(self._swept))))
         last, lost = self._swept[count - 1], self._lost.union(0)
         length = last.length + (time - last.time * self._unit) * (1 - last.success) - time * lost
