@@ -48,10 +48,11 @@ def test_the_best_of_all_ticks(lifetime, timer, memory, swept, monkeypatch):
     assert_encloses(best.key_rate_per_second, rates[best.cutoff_seconds])
 
 
-def test_bounds_hold_on_every_range():
+@pytest.mark.parametrize(("lifetime", "timer"), [(40, False), (4000, True)])
+def test_bounds_hold_on_every_range(lifetime, timer):
     with ctx.workprec(200):
-        curve = timed_cutoff._Curve(hardware(40)._timed({}, "a test"), False, 60)
-        rates = rates_by_direct_sums(40, 20)
+        curve = timed_cutoff._Curve(hardware(lifetime)._timed({}, "a test"), timer, 60)
+        rates = rates_by_direct_sums(lifetime, 20, timer=timer)
         for low in range(3, 20):
             for high in None, low + 2, low + 3, low + 7:
                 inside = [
