@@ -16,6 +16,6 @@ def test_no_zero_is_skipped(zeros, bits):
         radius, product = arb(2 * zeros[-1]), arb_poly([1])
         for zero in zeros:
             product *= arb_poly([1, -radius / zero])
-        search = PositiveZeros(lambda x: Truncated(product, radius, None), arb(0), 200)
+        search = PositiveZeros(lambda x: Truncated(product, radius, None), arb(0))
         for zero in zeros:
             assert_encloses(search.next(), fmpq(zero), bits // 8)

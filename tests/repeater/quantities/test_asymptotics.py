@@ -1,3 +1,5 @@
+import copy
+import pickle
 from fractions import Fraction
 
 import mpmath
@@ -12,6 +14,7 @@ from scipy.linalg import eigh_tridiagonal
 from strategies import cutoffs, links
 
 from qasym import Chain, LimitError, ParameterError
+from qasym.repeater.quantities.pole_terms import PoleTerms
 
 
 @pytest.mark.parametrize("quantity, chain, args, value", cases("A", "B"))
@@ -154,3 +157,52 @@ def test_poles_past_the_limit_are_refused():
         Chain(p="1e-6", lam="0.5").asymptotics(digits=1500)
     with pytest.raises(LimitError, match="terms times bits"):
         Chain(p="1e-9", lam="0.999", cutoff=5 * 10**6).asymptotics(digits=3000)
+
+
+@pytest.mark.parametrize(
+    "p, lam, cutoff",
+    [("0.002", "-0.5", None), ("0.01", "-0.98", None), ("0.1", "-0.995", 30), ("1e-7", "-0.5", None)],
+)
+def test_the_bound_is_tight_for_a_negative_lam(p, lam, cutoff):
+    for row in Chain(p=p, lam=lam, cutoff=cutoff).verify(30, digits=5):
+        assert 0 < row.error <= row.error_bound <= 31 * row.error
+
+
+def test_valid_from_in_a_poor_memory():
+    chain = Chain(p="1e-5", lam="0.5")
+    found = chain.asymptotics()
+    n = found.valid_from("1e-3")
+    with ctx.workprec(100):
+        assert 1e-5 < chain.mean(n, digits=8) / found.approx(n) - 1 < 1e-3
+
+
+@pytest.mark.parametrize("name", ["p", "lam", "lam_gen", "lam_swap"])
+def test_the_bounds_hold_on_a_ball(name):
+    given = {"p": "0.1", "lam": "0.995", "lam_gen": "0.9", "lam_swap": "-0.9"}
+    rows = Chain(**given | {name: arb(f"{given[name]} +/- 1e-9")}).verify(6)
+    for row, inside in zip(rows, Chain(**given).verify(6, digits=30), strict=True):
+        assert row.holds
+        assert row.mean.overlaps(inside.mean)
+        assert row.error.overlaps(inside.error)
+        assert row.decided or name in ("p", "lam")
+
+
+@pytest.mark.parametrize("p", ["0.1", arb("0.1 +/- 1e-9")])
+def test_a_false_bound_is_found_out(p, monkeypatch):
+    true = PoleTerms.error
+    monkeypatch.setattr(PoleTerms, "error", lambda terms, n: true(terms, n) / (1000 if n == 6 else 1))
+    assert [row.holds for row in Chain(p=p, lam="0.995").verify(6)] == [True] * 5 + [False]
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{"p": "0.1", "lam": "-0.9", "lam_gen": "0.9"}, {"p": arb("0.1 +/- 1e-9"), "lam": "0.9", "cutoff": 9}],
+)
+def test_a_copy_agrees_to_the_last_bit(fields):
+    def bits(x):
+        balls = [x.A, x.B, x.rho, *x.terms[1], x.approx(7), x.error_bound(7), x.enclosure(7)]
+        return [(ball.mid().fmpq(), ball.rad().fmpq()) for ball in balls], repr(x), x.valid_from("1e-3")
+
+    found = Chain(**fields).asymptotics(2)
+    found.approx(10**9, digits=200), found.error_bound(500)  # earlier calls change nothing
+    assert bits(pickle.loads(pickle.dumps(found))) == bits(copy.deepcopy(found)) == bits(found)

@@ -1,20 +1,21 @@
+import itertools
 from fractions import Fraction
 
 import oracle
 import pytest
 from checks import assert_encloses, assert_narrow
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq, fmpq_poly
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import cases
 from strategies import cutoffs, links
 
-from qasym import Chain, LimitError
+from qasym import Chain, LimitError, Route
 from qasym.balls.numbers import Complex
 from qasym.balls.precision import working_precision
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities import means
-from qasym.repeater.spectral import ball_means, cutoff_series
+from qasym.repeater.spectral import ball_means, cutoff_series, recurrence
 from qasym.repeater.spectral.equal_links import Model
 from qasym.repeater.spectral.spectrum import Spectrum, modes_needed
 
@@ -189,3 +190,68 @@ def test_a_flat_window_is_known_to_need_many_poles():
     model = Model(fmpq(1, 10**9), fmpq(999, 1000), 10**6)
     assert modes_needed(model, 1000, 60) > 50
     assert ball_means._is_crowded(model, 1000, 60)
+
+
+@pytest.mark.parametrize("end", [1, -1, Fraction(9, 10)])
+@pytest.mark.parametrize("ps", [("0.467", 1, 1), (1, "0.5", 1), ("0.5", 1, "0.5"), (1, 1, "0.5")])
+def test_a_variance_is_exactly_zero_just_when_lambda_never_varies(ps, end):
+    for lams in itertools.product([1, -1, Fraction(9, 10)], repeat=2):
+        first, second = (oracle.enumerated_mean(ps, [x**m for x in lams], 3, end**m) for m in (1, 2))
+        found = Route(p=ps, lam=lams, lam_end=end, cutoff=3).variance()
+        assert_encloses(found, second - first**2)
+
+
+def test_a_route_whose_poor_memory_never_waits():
+    assert Route(p=["0.467", "1", "1"], lam=["1", "0.9"]).variance().is_zero()
+    assert (
+        Route(p=[arb("0.4 +/- 0.1"), 1, 1], lam=[1, arb("0.8 +/- 0.1")], lam_gen="0.9").variance().is_zero()
+    )
+
+
+@pytest.mark.parametrize(
+    "name, centre, radius, looseness",
+    [
+        ("lam_gen", "0.99", "0.001", 1.01),
+        ("lam_swap", "-0.99", "0.001", 1.01),
+        ("lam", "0.9999", "1e-6", 3),
+        ("lam_end", "0.9999", "1e-6", 10),
+        ("lam", "-0.5", "1e-6", 50),
+    ],
+)
+def test_the_variance_on_a_ball_of_noise(name, centre, radius, looseness):
+    def variance(x):
+        return Chain(**{"p": "0.1", "lam": "0.9999", name: x}).variance(5)
+
+    found = variance(arb(f"{centre} +/- {radius}"))
+    ends = [variance(Fraction(centre) + side * Fraction(radius)) for side in (-1, 1)]
+    assert all(found.contains(x) for x in ends)
+    assert 2 * found.rad() < looseness * abs(ends[1] - ends[0])
+
+
+def test_lists_of_derived_figures_are_the_single_ones():
+    chain = Chain(p="0.3", lam="0.9", lam_gen="0.9", memory="dephasing")
+    line = chain._line(4)
+    noises, fidelities = means.means_and_fidelities(line, 1, 20)
+    for n, variance, third in zip(
+        range(1, 5), means.variances(line, 1, 20), means.moments(line, 1, 3, 20), strict=True
+    ):
+        exact = [
+            Chain(p="0.3", lam=fmpq(9, 10) ** m, lam_gen=fmpq(9, 10) ** m).exact_mean(n) for m in (1, 2, 3)
+        ]
+        assert_encloses(noises[n - 1], exact[0], 20)
+        assert_encloses(fidelities[n - 1], (1 + fmpq(9, 10) ** n + 2 * exact[0]) / 4, 20)
+        assert_encloses(variance, exact[1] - exact[0] ** 2, 20)
+        assert_encloses(third, exact[2], 20)
+
+
+def test_a_dephased_fidelity_that_is_exactly_zero():
+    assert Chain(p="1/2", lam="1/4", lam_swap="-7/13", memory="dephasing").fidelity(2).is_zero()
+    assert Chain(p=arb("0.3"), lam=1, lam_swap="-1/3", memory="dephasing").fidelity(2).is_zero()
+
+
+@pytest.mark.parametrize("p, lam", [("1/9", "199/200"), ("1/6", "3/10"), ("1/4", "-4/9"), ("2/3", "0")])
+def test_exact_means_where_q_and_lam_share_factors(p, lam):
+    found = Chain(p=p, lam=lam).exact_means(25)
+    arguments = 1 - fmpq(p), fmpq(lam), fmpq(p), 26, "ND"
+    numerator, denominator = map(fmpq_poly, recurrence.without_cutoff(*arguments))
+    assert (fmpq_poly([0, *found]) * denominator).truncate(26) == numerator

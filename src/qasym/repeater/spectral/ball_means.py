@@ -15,9 +15,7 @@ from qasym.repeater.spectral.equal_links import Model
 from qasym.repeater.spectral.recurrence import geometric
 
 MAX_SERIES_N = 10_000
-MAX_POSITIVE_N = 100_000
-MAX_DIVISION_BITS = 10**8
-"""The most terms times bits in a series of means."""
+MAX_DIVISION_BITS = positive_series.MAX_BITS
 _ALWAYS_BY_SERIES = 32
 _FEW_POLES, _MANY_POLES = 10, 100
 _SHORT = 100
@@ -49,7 +47,7 @@ def series_loss(model: Model, last: int) -> int:
 
 
 def _most_terms(model: Model, last: int) -> int:
-    return MAX_POSITIVE_N if _is_positive(model, last) else MAX_SERIES_N
+    return positive_series.MAX_TERMS if _is_positive(model, last) else MAX_SERIES_N
 
 
 def _series_fits(model: Model, last: int, bits: int) -> bool:
@@ -111,8 +109,9 @@ def _series_is_cheaper(model: Model, n: int, bits: int) -> bool:
         terms = model.terms_needed(math.log2(1 + model.crowding), bits + 8 * model.crowding)
         return bool(n * (20 + n / 4) < (spectrum.modes_needed(model, n, bits) + 1) * 25 * terms)
     if model.cutoff is None:
-        return positive_series.suits(n, bits)
-    return n <= 2 * bits  # under a cut-off the series loses many bits with each term
+        return positive_series.suits(model, n, bits)
+    # Under a cut-off the series loses many bits with each term.
+    return n <= _SHORT or (n <= 2 * bits and not crowded_means.cutoff_is_far(model, n, n, bits + 60))
 
 
 def _switch(model: Model, first: int, last: int, bits: int) -> int:

@@ -2,7 +2,7 @@
 
 import math
 
-from flint import arb, arb_poly
+from flint import arb
 
 from qasym.analytic.truncated import Truncated
 from qasym.balls.numbers import Scalar, log2
@@ -104,19 +104,8 @@ class OnDisc:
     def __init__(self, model: Model, radius: arb, names: str, bits: int) -> None:
         _check_size(model.terms_needed(log2(radius), bits), precision())
         self.radius, self._names = radius, names
-        self._tail: Tail | None
-        if model.cutoff is None and not model.wide and "N" not in names:
-            terms, self._tail = _majorant(model, radius, bits)
-            _, q, lam = model.balls()
-            u = recurrence.geometric(terms[0], q, len(terms))
-            weights = {"P": lam * lam, "h": lam}
-            self._polynomials = [
-                arb_poly(terms if name == "D" else recurrence.averaged(u, weights[name], terms, terms[0]))
-                for name in names
-            ]
-        else:
-            length, self._tail = _truncation(model, radius, bits)
-            self._polynomials = taylor(model, radius, length + ("N" in names), names)
+        length, self._tail = _truncation(model, radius, bits)
+        self._polynomials = taylor(model, radius, length + ("N" in names), names)
 
     def function(self, name: str) -> Truncated:
         """D, P or h, or for "N" the function N(x) / x."""

@@ -83,7 +83,7 @@ def _past_the_cutoff(model: Model, cutoff: int, n: int) -> arb:
 
 def cutoff_is_far(model: Model, first: int, last: int, bits: int) -> bool:
     """Whether these means are best taken from the series without the cut-off, which hardly acts on them."""
-    if model.cutoff is None or not positive_series.suits(first, bits):
+    if model.cutoff is None or not positive_series.suits(model, first, bits):
         return False
     with bound_precision(model):
         below_ceiling = (1 + crowded_poles.reach_for(model, 1)) ** last

@@ -101,12 +101,12 @@ def _centred(f: Truncated, x: arb, order: int = 0) -> arb:
     return value(y.mid()) + slope(y) * (y - y.mid())
 
 
-def _search(model: Model, rounds: int, reach: arb, loss: int) -> list[Mode]:
+def _search(model: Model, rounds: int, reach: arb) -> list[Mode]:
     first, q, lam = model.balls()
     edge = 1 / Edge.of(model).ceiling
     low, high = edge.lower(), (edge * (1 + reach)).upper()
     d, p, h = edge_series.on_interval(first, q, lam, rounds, low, high)
-    zeros, modes = PositiveZeros(lambda _: d, low, loss), []
+    zeros, modes = PositiveZeros(lambda _: d, low), []
     for _ in track(iter(range(rounds)), "poles"):
         rho = zeros.next(high)
         if rho == arb.pos_inf():
@@ -132,7 +132,7 @@ def modes_of_rounds(model: Model, rounds: int, reach: arb) -> list[Mode]:
             f"the crowded poles need about {bits + loss:,} bits here, past the limit of "
             f"{MAX_BITS:,}. Ask for fewer digits"
         )
-    return refine(lambda: _search(model, rounds, reach, loss), working_digits(), guard=loss)
+    return refine(lambda: _search(model, rounds, reach), working_digits(), guard=loss)
 
 
 def _modes_within(model: Model, reach: arb) -> tuple[list[Mode], arb]:

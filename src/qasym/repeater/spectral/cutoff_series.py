@@ -1,6 +1,6 @@
 """The series D, P, h and N under a global cut-off T: the step of ``recurrence`` taken T times.
 
-Proof: docs/proofs/generating-function.md.
+Proof: docs/proofs/generating-function.md, section 3, whose names and numbered steps are used here.
 """
 
 from typing import Any
@@ -15,7 +15,7 @@ _ORDER = "DPhNW"
 _Matrix = list[list[Polynomial]]
 _MATRICES: dict[type, Any] = {fmpq: fmpq_mat, arb: arb_mat, acb: acb_mat}
 _COUPLING = (-1, -1, 0, 0, 0), (1, 1, 0, 0, 0), (1, 1, 0, 0, 0), (1, 0, 2, -1, 1), (0, -1, 2, -1, 1)
-"""On (D, P - D, h - D, N, W + N + D - 2 h), the step is diag(mu) (I + y times this)."""
+"""C: on (D, P - D, h - D, N, W + N + D - 2 h), the step is diag(mu) (I + y C)."""
 
 
 def _size(names: str) -> int:
@@ -24,7 +24,7 @@ def _size(names: str) -> int:
 
 
 def _step(lam: Scalar, scale: Scalar, size: int) -> _Matrix:
-    """The step as a matrix."""
+    """M(y), at y = scale * x."""
     poly = polynomial_type(lam)
     zero, one, y = poly([]), poly([1]), poly([0, scale])
     gap, loss = 1 - lam, 1 - lam * lam
@@ -51,7 +51,7 @@ def by_doubling(
     poly, size = polynomial_type(lam), _size(names)
     steps, shift = _step(lam, scale, size), q
     state = [[poly([value])] for value in (1, 1, 1, 0, 1)[:size]]
-    for bit in range(cutoff.bit_length()):
+    for bit in range(cutoff.bit_length()):  # steps is M_U and shift is q**U, for U = 2**bit
         if bit:
             steps, shift = _product(steps, steps, shift, length), shift * shift
         if cutoff >> bit & 1:
@@ -62,49 +62,54 @@ def by_doubling(
 def in_closed_form(
     q: Scalar, lam: Scalar, scale: Scalar, cutoff: int, length: int, names: str
 ) -> list[Polynomial]:
-    """The paper's form: the sum of mu**T s(y) c(q**T y) over the solutions s of ``recurrence``.
+    """The paper's form: the sum of mu_j**T sigma_j(y) f_j(q**T y) over five solutions sigma_j of the step.
 
     Its cost does not depend on T. It divides by zero at lam = 0, lam = q**k and lam**2 = q**k.
     """
-    poly = polynomial_type(lam)
-    zero, one = type(lam)(0), type(lam)(1)
+    poly, zero, one = polynomial_type(lam), type(lam)(0), type(lam)(1)
     shift, lam_power = power(q, cutoff), power(lam, cutoff)
     square_power = lam_power * lam_power
 
-    def carried(series: list[Polynomial], factors: tuple[Scalar, ...]) -> list[Polynomial]:
-        return [rescaled(c, shift) * factor for c, factor in zip(series, factors, strict=True)]
+    def carried(f: Polynomial, mu_power: Scalar) -> Polynomial:
+        return rescaled(f, shift) * mu_power
 
-    us = [geometric(first, q, length) for first in (one, one / (lam * lam))]
-    d_terms, p_terms = zip(
-        *(denominator_pair(u, lam, scale, (d, one)) for u, d in zip(us, (one, zero), strict=True)),
-        strict=True,
-    )
-    h_terms = [averaged(u, lam, d, d[0]) for u, d in zip(us, d_terms, strict=True)]
-    ds, ps, hs = ([poly(terms) for terms in series] for series in (d_terms, p_terms, h_terms))
-    # The weights c that give (D, P, h) = (1, 1, 1) at T = 0, by Cramer's rule with determinant 1.
-    c = [ps[1] - ds[1], ds[0] - ps[0]]
-    c.append(1 - dot(hs, c, length))
-    weights = carried(c, (one, square_power, lam_power))
+    # Step 1: D, P and h of sigma_1 and sigma_2. Those of sigma_3 are 0, 0 and 1.
+    u_1, u_2 = geometric(one, q, length), geometric(one / (lam * lam), q, length)
+    d_1, p_1 = denominator_pair(u_1, lam, scale, (one, one))
+    d_2, p_2 = denominator_pair(u_2, lam, scale, (zero, one))
+    h_1, h_2 = averaged(u_1, lam, d_1, one), averaged(u_2, lam, d_2, zero)
+    ds, ps, hs = [poly(d_1), poly(d_2)], [poly(p_1), poly(p_2)], [poly(h_1), poly(h_2)]
+
+    # Step 2: f_1, f_2 and f_3 give (D, P, h) = (1, 1, 1). Cramer's rule has the determinant 1.
+    f_1, f_2 = ps[1] - ds[1], ds[0] - ps[0]
+    f_3 = 1 - dot(hs, [f_1, f_2], length)
+    weights = [carried(f_1, one), carried(f_2, square_power), carried(f_3, lam_power)]
     parts = {"D": (ds, weights[:2]), "P": (ps, weights[:2]), "h": ([*hs, poly([1])], weights)}
+
     if "N" in names:
+        # Step 3: N and W of sigma_1, sigma_2 and sigma_3.
+        u_3, zeros = geometric(one / lam, q, length), [zero] * length
         pairs = [
-            numerator_pair(u, lam, scale, d, h, d[0]) for u, d, h in zip(us, d_terms, h_terms, strict=True)
+            numerator_pair(u_1, lam, scale, d_1, h_1, one),
+            numerator_pair(u_2, lam, scale, d_2, h_2, zero),
+            numerator_pair(u_3, lam, scale, zeros, zeros, 2 * one),
         ]
-        zeros = [zero] * length
-        pairs.append(numerator_pair(geometric(one / lam, q, length), lam, scale, zeros, zeros, 2 * one))
-        ns, ws = ([poly(terms) for terms in series] for series in zip(*pairs, strict=True))
-        # What is missing from (N, W) = (0, 1) is made up by the solutions (N, W) = (D, -P).
-        missing = [-dot(ns, c, length), 1 - dot(ws, c, length)]
-        free = [dot(missing, [ps[1], ds[1]], length), -dot(missing, [ps[0], ds[0]], length)]
-        parts["N"] = ns + ds, weights + carried(free, (one, square_power))
+        ns, ws = [poly(n) for n, _ in pairs], [poly(w) for _, w in pairs]
+        # Step 4: sigma_4 and sigma_5, whose (N, W) is (D, -P), make up what (N, W) lacks of (0, 1).
+        lacking = [-dot(ns, [f_1, f_2, f_3], length), 1 - dot(ws, [f_1, f_2, f_3], length)]
+        f_4, f_5 = dot(lacking, [ps[1], ds[1]], length), -dot(lacking, [ps[0], ds[0]], length)
+        parts["N"] = [*ns, *ds], [*weights, carried(f_4, one), carried(f_5, square_power)]
     return [dot(*parts[name], length) for name in names]
 
 
 def term_by_term(
     q: Scalar, lam: Scalar, scale: Scalar, cutoff: int, length: int, names: str
 ) -> list[Polynomial]:
-    """For long series: the product X of T steps M has X(y) M(q**T y) = M(y) X(q y), which gives each
-    coefficient of X from the one before. It has the divisors of the closed form, but multiplies no series.
+    """For long series: each coefficient X_m of the product of T steps follows from the one before, by
+
+        (mu_j - q**m mu_i) X_m[i, j] = (q**(m - 1) A C X_(m-1) - q**T X_(m-1) A C)[i, j],   A = diag(mu).
+
+    It has the divisors of the closed form, but multiplies no series. ``scale`` multiplies the right side.
     """
     size, matrix, one = _size(names), _MATRICES[type(lam)], type(lam)(1)
     mu = [one, lam * lam, lam, one, lam * lam][:size]
@@ -113,17 +118,19 @@ def term_by_term(
         return matrix([[x * (i == j) for j in range(size)] for i, x in enumerate(values)])
 
     coupling = matrix([row[:size] for row in _COUPLING[:size]])
-    last = diagonal([x * scale * power(q, cutoff) for x in mu])
-    term, shifted = diagonal([power(x, cutoff) for x in mu]), mu
+    last_round = diagonal([x * scale * power(q, cutoff) for x in mu])  # q**T A
     # The entries that are not zero beyond the constant term.
     places = [(i, j) for i in range(size) for j in range(size if i > 2 else 2)]
-    columns = [[term[i, 0]] for i in range(size)]
+    term, shifted_mu = diagonal([power(x, cutoff) for x in mu]), mu  # X_0, and q**m mu at m = 0
+    columns = [[term[i, 0]] for i in range(size)]  # s_0 picks the first column
     for _ in range(length - 1):
-        left, right = coupling * term, term * last * coupling
-        drive, shifted, term = [x * scale for x in shifted], [x * q for x in shifted], matrix(size, size)
+        left, right = coupling * term, term * last_round * coupling
+        drive = [x * scale for x in shifted_mu]  # q**(m - 1) A
+        shifted_mu, term = [x * q for x in shifted_mu], matrix(size, size)
         for i, j in places:
-            term[i, j] = (drive[i] * left[i, j] - right[i, j]) / (mu[j] - shifted[i])
+            term[i, j] = (drive[i] * left[i, j] - right[i, j]) / (mu[j] - shifted_mu[i])
         for i, column in enumerate(columns):
             column.append(term[i, 0])
     found = [polynomial_type(lam)(column) for column in columns]
+    # The rows hold D, P - D, h - D and N.
     return [found[_ORDER.index(name)] + (found[0] if name in "Ph" else 0) for name in names]

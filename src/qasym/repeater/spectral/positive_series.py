@@ -8,11 +8,19 @@ from flint import arb, arb_poly
 from qasym._progress import track
 from qasym.repeater.spectral.equal_links import Model
 from qasym.repeater.spectral.recurrence import geometric
+from qasym.repeater.spectral.spectrum import modes_needed
+
+MAX_TERMS = 100_000
+MAX_BITS = 10**8
+"""The most terms times bits in a series of means."""
 
 
-def suits(n: int, bits: int) -> bool:
-    """Whether n terms cost less than the poles of a poor memory, of which about ``bits`` are needed."""
-    return n <= 30 * bits
+def suits(model: Model, n: int, bits: int) -> bool:
+    """Whether n terms cost less than the poles of a poor memory. A pole costs some tens of terms for each
+    bit, and at most about ``bits`` poles are needed.
+    """
+    most = 30 * bits if modes_needed(model, n, bits) < 100 else max(30, bits // 2) * bits
+    return n <= min(most, MAX_TERMS, MAX_BITS // bits)
 
 
 def _add_products(sums: list[arb], left: list[arb], right: list[arb], m: int) -> None:

@@ -79,15 +79,13 @@ class _Search:
         # The eigenvalues sum to 1, and none exceeds the ceiling.
         start = (1 / crowded_poles.Edge.of(model).ceiling).lower() if model.crowding > 1 else arb(1)
         self._build(arb(1.05 + model.crowding + 3 * min(model.crowding, model.crowding ** (1 / 3))))
-        loss = (expected_loss(model) + cancelled) // 2
-        self._zeros = PositiveZeros(self._cover, start if start > 1 else arb(1), loss)
+        self._zeros = PositiveZeros(self._cover, start if start > 1 else arb(1))
 
     def _build(self, radius: arb) -> None:
         with working_precision(self._bits):
             useful = max(self._bits // 4, self._bits - int(self._model.crowding) - self._model.guard + 6)
             self._disc = OnDisc(self._model, radius, "DPh", useful)
             self._denominator = self._disc.function("D")
-            self._denominator.derivatives()
 
     def _cover(self, x: arb) -> Truncated:
         if not x <= self._denominator.radius:
