@@ -27,7 +27,13 @@ T = TypeVar("T")
 
 
 class ErrorRates(NamedTuple):
-    """The chance that the ends disagree in the Z basis, P(X) + P(Y), and in the X basis, P(Z) + P(Y)."""
+    """The chance that the ends disagree in the Z basis, P(X) + P(Y), and in the X basis, P(Z) + P(Y).
+
+    >>> from qasym import show
+    >>> bit, phase = NoisyChain(p="0.1", memory=PauliChannel({"X": "0.001"})).error_rates(5)
+    >>> show(bit, 6), show(phase)
+    ('0.0360376', '0')
+    """
 
     bit: arb
     phase: arb
@@ -77,7 +83,11 @@ class NoisyChain:
 
     @property
     def dimension(self) -> int:
-        """The dimension d of the qudits."""
+        """The dimension d of the qudits.
+
+        >>> NoisyChain(p="0.1", memory=PauliChannel.depolarising("0.995", dimension=3)).dimension
+        3
+        """
         return self.memory.dimension
 
     def _line(self, n: object) -> Line:
@@ -144,27 +154,57 @@ class NoisyChain:
             raise ParameterError(f"{quantity} is defined for qubits, not for dimension {self.dimension}")
 
     def fourier_parameters(self, n: int, *, digits: int = 15) -> list[list[arb | acb]]:
-        """The average delivered channel, in the form of ``PauliChannel.fourier_parameters``."""
+        """The average delivered channel, in the form of ``PauliChannel.fourier_parameters``.
+
+        >>> from qasym import show
+        >>> chain = NoisyChain(p="0.1", memory=PauliChannel.dephasing("0.995"))
+        >>> [[show(x, 6) for x in row] for row in chain.fourier_parameters(5)]
+        [['1', '0.832342'], ['1', '0.832342']]
+        """
         line = self._line(n)
         return self._refine(line, lambda: self._table(line), checked_digits(digits))
 
     def channel(self, n: int, *, digits: int = 15) -> list[list[arb]]:
-        """The average delivered channel: entry [a][b] is the chance of the error X**a Z**b."""
+        """The average delivered channel: entry [a][b] is the chance of the error X**a Z**b.
+
+        >>> from qasym import show
+        >>> chain = NoisyChain(p="0.1", memory=PauliChannel.dephasing("0.995"))
+        >>> [[show(x, 6) for x in row] for row in chain.channel(5)]
+        [['0.916171', '0.0838291'], ['0', '0']]
+        """
         d = self.dimension
         flat = self._chances(n, [[(a, b)] for a in range(d) for b in range(d)], digits)
         return [flat[a * d : (a + 1) * d] for a in range(d)]
 
     def fidelity(self, n: int, *, digits: int = 15) -> arb:
-        """The mean fidelity with the maximally entangled state, which is the chance of no error."""
+        """The mean fidelity with the maximally entangled state, which is the chance of no error.
+
+        >>> from qasym import show
+        >>> chain = NoisyChain(p="0.1", memory=PauliChannel.dephasing("0.995"))
+        >>> show(chain.fidelity(5), 6)
+        '0.916171'
+        """
         return self._chances(n, [[(0, 0)]], digits)[0]
 
     def error_rates(self, n: int, *, digits: int = 15) -> ErrorRates:
-        """The two error rates of BB84, for qubits."""
+        """The two error rates of BB84, for qubits.
+
+        >>> from qasym import show
+        >>> chain = NoisyChain(p="0.1", memory=PauliChannel.dephasing("0.995"))
+        >>> show(chain.error_rates(5).phase, 6)
+        '0.0838291'
+        """
         self._qubits_only("error_rates")
         return ErrorRates(*self._chances(n, [[(1, 0), (1, 1)], [(0, 1), (1, 1)]], digits))
 
     def delivery_time(self, n: int, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
-        """The mean number of rounds to a delivery, as for a ``Chain``."""
+        """The mean number of rounds to a delivery, as for a ``Chain``.
+
+        >>> from qasym import show
+        >>> chain = NoisyChain(p="0.1", memory=PauliChannel.dephasing("0.995"))
+        >>> show(chain.delivery_time(5), 6)
+        '22.1716'
+        """
         timing = Chain(p=self.p, lam=1, cutoff=self.cutoff, local_cutoff=self.local_cutoff)
         return timing.delivery_time(n, wait_for_timer=wait_for_timer, digits=digits)
 
@@ -172,13 +212,25 @@ class NoisyChain:
         return bb84.from_biases(*self._parameters(line, [(0, 1), (1, 0)]))
 
     def key_fraction(self, n: int, *, digits: int = 15) -> arb:
-        """max(0, 1 - h(bit) - h(phase)), the secret bits for each pair in asymmetric BB84, for qubits."""
+        """max(0, 1 - h(bit) - h(phase)), the secret bits for each pair in asymmetric BB84, for qubits.
+
+        >>> from qasym import show
+        >>> chain = NoisyChain(p="0.1", memory=PauliChannel.dephasing("0.995"))
+        >>> show(chain.key_fraction(5), 6)
+        '0.584470'
+        """
         self._qubits_only("key_fraction")
         line = self._line(n)
         return self._refine(line, lambda: self._fraction(line), checked_digits(digits))
 
     def key_rate(self, n: int, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
-        """Secret bits a round: ``key_fraction`` over ``delivery_time``."""
+        """Secret bits a round: ``key_fraction`` over ``delivery_time``.
+
+        >>> from qasym import show
+        >>> chain = NoisyChain(p="0.1", memory=PauliChannel.dephasing("0.995"))
+        >>> show(chain.key_rate(5), 6)
+        '0.0263612'
+        """
         self._qubits_only("key_rate")
         line, timer = self._line(n), flag(wait_for_timer, "wait_for_timer")
         check_timer(line, timer)

@@ -83,79 +83,158 @@ class Route(Fields):
 
     @property
     def n(self) -> int:
-        """The number of links."""
+        """The number of links.
+
+        >>> Route(p=["1/2", "1/3"], lam="0.99").n
+        2
+        """
         return self._line.n
 
     def mean(self, *, digits: int = 15) -> arb:
-        """E[Lambda]."""
+        """E[Lambda].
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").mean(), 10)
+        '0.9803436226'
+        """
         result: arb = means.mean(self._line, checked_digits(digits))
         return result
 
     def exact_mean(self) -> fmpq:
-        """E[Lambda] as a fraction."""
+        """E[Lambda] as a fraction.
+
+        >>> Route(p=["1/2", "1/3"], lam="0.99").exact_mean()
+        6733/6868
+        """
         return means.exact_means(self._line, self.n)[0]
 
     def moment(self, m: int, *, digits: int = 15) -> arb:
-        """E[Lambda**m] for a whole number m >= 0."""
+        """E[Lambda**m] for a whole number m >= 0.
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").moment(2), 10)
+        '0.9615366978'
+        """
         return means.moment(self._line, integer(m, "m", 0, means.MAX_MOMENT), checked_digits(digits))
 
     def variance(self, *, digits: int = 15) -> arb:
-        """The variance of Lambda."""
+        """The variance of Lambda.
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").variance(), 6)
+        '0.000463079'
+        """
         return means.variance(self._line, checked_digits(digits))
 
     def fidelity(self, *, digits: int = 15) -> arb:
-        """The mean fidelity (1 + 3 E[Lambda]) / 4 under depolarising noise."""
+        """The mean fidelity, as for a ``Chain``.
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").fidelity(), 10)
+        '0.9852577169'
+        """
         return means.fidelity(self._line, checked_digits(digits))
 
     def distribution(self, k_max: int, *, digits: int = 15) -> distributions.Distribution:
-        """P(K = k) for k = 0..k_max, and the tail P(K > k_max)."""
+        """P(K = k) for k = 0..k_max, and the tail P(K > k_max).
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").distribution(3).tail, 6)
+        '0.179398'
+        """
         return distributions.distribution(self._line, k_max, checked_digits(digits))
 
     def exact_distribution(self, k_max: int) -> distributions.ExactDistribution:
-        """``distribution`` in fractions."""
+        """``distribution`` in fractions.
+
+        >>> Route(p=["1/2", "1/3"], lam="0.99").exact_distribution(3).tail
+        155/864
+        """
         return distributions.exact_distribution(self._line, k_max)
 
     def quantile(self, level: object) -> int:
-        """The least k with P(K <= k) >= level."""
+        """The least k with P(K <= k) >= level, for the memories' summed wait K.
+
+        >>> Route(p=["1/2", "1/3"], lam="0.99").quantile("0.99")
+        10
+        """
         return distributions.quantile(self._line, level)
 
     def fidelity_at_least(self, fidelity: object, *, digits: int = 15) -> arb:
-        """The probability that a delivered pair has at least the given fidelity."""
+        """The probability that a delivered pair has at least the given fidelity.
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").fidelity_at_least("0.98"), 6)
+        '0.715278'
+        """
         return distributions.fidelity_at_least(self._line, fidelity, checked_digits(digits))
 
     def delivery_time(self, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
-        """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``."""
+        """The mean number of rounds to a delivery. With ``wait_for_timer`` each attempt lasts ``cutoff``.
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").delivery_time(), 6)
+        '3.50000'
+        """
         return delivery_time(self._line, flag(wait_for_timer, "wait_for_timer"), checked_digits(digits))
 
     def delivered_by(self, rounds: int, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
-        """The chance that a pair is delivered within ``rounds`` rounds, restarts included."""
+        """The chance that a pair is delivered within ``rounds`` rounds, restarts included.
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").delivered_by(2), 6)
+        '0.416667'
+        """
         time, timer = integer(rounds, "rounds", 0, MAX_TIME), flag(wait_for_timer, "wait_for_timer")
         return delivered_in_rounds(self._line, time, timer, checked_digits(digits))
 
     def delivery_quantile(self, level: object, *, wait_for_timer: bool = False) -> int:
-        """The least number of rounds with ``delivered_by(rounds) >= level``."""
+        """The least number of rounds with ``delivered_by(rounds) >= level``.
+
+        >>> Route(p=["1/2", "1/3"], lam="0.99").delivery_quantile("0.99")
+        12
+        """
         return quantile_in_rounds(self._line, level, flag(wait_for_timer, "wait_for_timer"))
 
     def key_fraction(self, binning: bool = False, *, digits: int = 15) -> arb:
-        """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K."""
+        """Secret bits for each delivered pair in asymmetric BB84. ``binning`` sorts the pairs by K.
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").key_fraction(), 6)
+        '0.840696'
+        """
         return key_fraction(self._line, flag(binning, "binning"), checked_digits(digits))
 
     def key_rate(self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15) -> arb:
-        """Secret bits a round: ``key_fraction`` over ``delivery_time``."""
+        """Secret bits a round: ``key_fraction`` over ``delivery_time``.
+
+        >>> from qasym import show
+        >>> show(Route(p=["1/2", "1/3"], lam="0.99").key_rate(), 6)
+        '0.240199'
+        """
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
         return key_rate(self._line, *options, checked_digits(digits))
 
     def best_cutoff(
         self, binning: bool = False, *, wait_for_timer: bool = False, digits: int = 15
     ) -> BestCutoff:
-        """The global cut-off, or none, with the highest key rate. It replaces the route's own cut-off."""
+        """The global cut-off, or none, with the highest key rate. It replaces the route's own cut-off.
+
+        >>> Route(p=["1/2", "1/3"], lam="0.9").best_cutoff().cutoff
+        1
+        """
         options = flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
         return best_cutoff(self._line, *options, checked_digits(digits))
 
     def simulate(
         self, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False
     ) -> "Simulation":
-        """Monte Carlo estimates with standard errors, as a cross-check. They are not certified."""
+        """Monte Carlo estimates with standard errors, as a cross-check. They are not certified.
+
+        >>> value, error = Route(p=["1/2", "1/3"], lam="0.99").simulate(samples=10_000).delivery_time
+        >>> abs(value - 3.5) < 4 * error
+        True
+        """
         from qasym.repeater.simulation import estimates  # loads NumPy
 
         return estimates.simulate(self._line, samples, seed, flag(wait_for_timer, "wait_for_timer"))

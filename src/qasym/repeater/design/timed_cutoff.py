@@ -55,12 +55,22 @@ class BestCutoffSeconds:
 
     @property
     def proved(self) -> bool:
-        """Whether it is proved that no other choice is better."""
+        """Whether it is proved that no other choice is better.
+
+        >>> from qasym import Hardware
+        >>> Hardware(lengths=[18, 82], coherence_time="0.05").best_cutoff().proved
+        True
+        """
         return self.gap.is_zero()
 
     @property
     def no_key(self) -> bool:
-        """Whether it is proved that no choice yields a key."""
+        """Whether it is proved that no choice yields a key.
+
+        >>> from qasym import Hardware
+        >>> Hardware(lengths=[18, 82], coherence_time=1).best_cutoff(lam_gen="0.8").no_key
+        True
+        """
         return self.proved and self.key_rate_per_second.is_zero()
 
     def __str__(self) -> str:

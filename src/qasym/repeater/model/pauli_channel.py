@@ -71,20 +71,32 @@ class PauliChannel:
 
     @classmethod
     def depolarising(cls, lam: object, *, dimension: int = 2) -> Self:
-        """rho -> lam rho + (1 - lam) I / d."""
+        """rho -> lam rho + (1 - lam) I / d.
+
+        >>> PauliChannel.depolarising("0.96")
+        PauliChannel({'I': '0.97', 'Z': '0.01', 'X': '0.01', 'Y': '0.01'})
+        """
         return cls._uniform(lam, dimension, flips=True)
 
     depolarizing = depolarising
 
     @classmethod
     def dephasing(cls, lam: object, *, dimension: int = 2) -> Self:
-        """Multiply the off-diagonal entries of rho by lam. A qubit gets Z with chance (1 - lam) / 2."""
+        """Multiply the off-diagonal entries of rho by lam. A qubit gets Z with chance (1 - lam) / 2.
+
+        >>> PauliChannel.dephasing("0.96")
+        PauliChannel({'I': '0.98', 'Z': '0.02'})
+        """
         return cls._uniform(lam, dimension, flips=False)
 
     def fourier_parameters(self, *, digits: int = 15) -> list[list[arb | acb]]:
         """lam[j][k] = sum of probabilities[a][b] exp(-2 pi i (j a + k b) / d): an arb if it is real.
 
         When channels are composed, or noisy links are swapped, these multiply entry by entry.
+
+        >>> from qasym import show
+        >>> [[show(x) for x in row] for row in PauliChannel.dephasing("1/2").fourier_parameters()]
+        [['1', '0.5'], ['1', '0.5']]
         """
         return refine(lambda: [[to_ball(x) for x in row] for row in self._parameters], checked_digits(digits))
 

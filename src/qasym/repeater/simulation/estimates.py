@@ -40,6 +40,11 @@ class Simulation:
 
     ``histogram[j]`` estimates P(j * bin_width <= K < (j + 1) * bin_width). The binned key rate sorts the
     pairs by their Lambda.
+
+    >>> from qasym import Chain
+    >>> found = Chain(p="0.1", lam="0.995").simulate(5, samples=1_000)
+    >>> found.samples, found.certified
+    (1000, False)
     """
 
     mean: Estimate
@@ -61,7 +66,13 @@ class Simulation:
 
 @dataclass(frozen=True)
 class TimedSimulation:
-    """Estimates for hardware in real time, as in ``Simulation``. They are not certified."""
+    """Estimates for hardware in real time, as in ``Simulation``. They are not certified.
+
+    >>> from qasym import Hardware
+    >>> found = Hardware(lengths=[18, 82], coherence_time=1).simulate(samples=1_000)
+    >>> found.samples, found.certified
+    (1000, False)
+    """
 
     mean: Estimate
     fidelity: Estimate
