@@ -8,6 +8,7 @@ SOURCE = Path(__file__).parents[1] / "src"
 LAYERS = [
     "errors",
     "_progress",
+    "_stored",
     "balls",
     "qseries",
     "mp",
@@ -25,7 +26,6 @@ LAYERS = [
     "files",
     "sweeps",
     "plot",
-    "_pickling",
     "cli",
     "__main__",
 ]

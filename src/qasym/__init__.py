@@ -4,9 +4,11 @@ The names below and those of ``qasym.plot`` and ``qasym.mp`` are the public inte
 Every other module is internal.
 """
 
-from qasym import _pickling, mp, plot  # noqa: F401
+from qasym import _stored, mp, plot
+from qasym._stored import restore
 from qasym.analytic.expansion import Pole, PoleExpansion, pole_expansion
 from qasym.analytic.singular_expansion import OutOfReach, SingularExpansion, Singularity
+from qasym.balls import pickling as _pickling
 from qasym.balls.export import to_mpmath
 from qasym.balls.precision import working_digits
 from qasym.balls.text import show
@@ -75,8 +77,12 @@ __all__ = [
     "qp",
     "read_route",
     "read_sweep",
+    "restore",
     "show",
     "sweep",
     "to_mpmath",
     "working_digits",
 ]
+
+_pickling.register()
+_stored.register()
