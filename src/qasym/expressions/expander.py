@@ -18,6 +18,8 @@ from qasym.expressions.tree import Add, Apply, Iterated, Mul, Node, Number, Powe
 
 MAX_BITS = 2**33
 """Of one exact series."""
+MAX_SURPLUS = 500_000
+"""About so many terms more than were asked for may be computed, where a power of x divides."""
 MAX_CANCELLED = 500
 """The search for the first term of a series looks this far, or twice as far as the coefficients asked for."""
 _STEPS = 200_000
@@ -221,11 +223,11 @@ class Expander(ABC):
 
     def _afford(self, length: int, bits: int = 0) -> None:
         """Count an operation whose result has ``length`` terms of about ``bits`` bits each."""
-        if length > 8 * self._order + 4 * MAX_CANCELLED:
+        if length > 8 * self._order + MAX_SURPLUS:
             raise LimitError("the formula divides by too high a power of the variable")
         if length * bits > MAX_BITS:
             raise LimitError(f"the exact coefficients would take over {MAX_BITS // 2**33} GB: ask for fewer")
-        self._step(length * bits >> 10)
+        self._step(length * (bits + 256) >> 10)
 
     def _bits(self, poly: Polynomial) -> int:
         return poly.numer().height_bits() + poly.denom().bit_length() if self._exact else 0
