@@ -59,6 +59,18 @@ def continuations(rng, digits):
     yield qasym.qhyper([a, b], [c], q, c / (a * b), digits=digits), expected
 
 
+def long_continuations(rng, digits):
+    # With the pair (c q; c) the q-binomial theorem gives two quotients, and with a = q**m finite ones.
+    q = (1 - fmpq(1, rng.choice([3, 20, 200, 1000]))) * rng.choice([1, 1, 1, -1])
+    c = rng.choice([q ** rng.randint(-3, 5) * fmpq(100_003, 100_000), _point(rng, 1, 0)[0]])
+    m, z = rng.randint(1, 4), _point(rng, rng.choice([2, 30]))
+    if rng.random() < 0.2:  # no pole, since its residue is zero
+        power = q ** -rng.randint(m + 1, 40)
+        z = power, arb(power)
+    first, second = (1 / math.prod(1 - z[1] * q ** (j + k) for j in range(m)) for k in (0, 1))
+    yield qasym.qhyper([q**m, c * q], [c], q, z[0], digits=digits), (first - c * second) / (1 - c)
+
+
 def products(rng, digits):
     q, a, n = _base(rng), _point(rng, rng.choice([1, 100])), rng.randint(1, 30)
     yield qasym.qp(a[0], q, digits=digits), _product(a[1], q)
@@ -86,4 +98,4 @@ def expansions(rng, digits):
     yield found.enclosure(n), coefficients[n], "any width"
 
 
-TRIALS = {sums: 10, continuations: 4, products: 5, expansions: 0.5}
+TRIALS = {sums: 10, continuations: 4, long_continuations: 1, products: 5, expansions: 0.5}

@@ -117,6 +117,8 @@ def test_termination_before_a_lower_pole():
         (["1/12", 3], ["1/6"], "1/2", "2/3"),
         (["3j", 5], ["12j"], "-1/2", "4/5"),
         (["1/3", "1/5"], ["1/6"], 2, 2),  # and in the base 1 / q
+        (["0.3", "2.5"], ["250000/99999"], "0.99999", "1000000/299997"),
+        ([3, 5], [3 * 2**300], "1/2", fmpq(2**300, 5)),
         (["3/4"], [3], "1/2", 4),  # 1phi1(a; c; c / a) = (c / a; q) / (c; q)
         ([36, 3], [6], "1/2", "-1/6"),  # q-Kummer with a q**2 = b**2
         ([2**4000, "1/5"], ["4/5"], "1/2", "1/2"),  # q-Chu-Vandermonde, too long for exact arithmetic
@@ -124,6 +126,13 @@ def test_termination_before_a_lower_pole():
 )
 def test_exact_zeros(arguments):
     assert qhyper(*arguments).is_zero()
+
+
+def test_a_series_that_is_cut_short_lacks_the_zero_of_the_endless_one():
+    """Without its equal parameters this is Euler's sum for (1; q) = 0."""
+    arguments = [2**40], [2**40], "1/2", 1
+    assert exact_qhyper(*arguments) != 0
+    assert_encloses(qhyper(*arguments), exact_qhyper(*arguments))
 
 
 def test_a_pole_with_no_residue_is_passed():

@@ -17,12 +17,11 @@ from typing import NamedTuple
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly
 
-from qasym._progress import track
 from qasym.balls.numbers import Ball, Scalar, around
 from qasym.balls.precision import accuracy, precision
 from qasym.qseries.discs import balanced_product, disc_power, geometric, is_wide, magnitude
 from qasym.qseries.kernel import expand
-from qasym.qseries.limits import MAX_TERMS, check_work
+from qasym.qseries.limits import MAX_TERMS, check_work, shown
 from qasym.qseries.logarithm import decay
 from qasym.qseries.products import multiply_out, product
 from qasym.qseries.tails import clearance, ratio_bound
@@ -82,7 +81,7 @@ class Equation(NamedTuple):
 def stepped(equation: Equation, state: Sequence[Scalar], z: Ball, steps: int) -> Scalar:
     """(z; q)_(steps+1) f(z), from the state at z q**steps, one step after another."""
     states = equation.steps(state, geometric(z, equation.q, steps + 1)[::-1])
-    w, *differences = deque(chain([state], track(states, "continuation", steps)), 1).pop()
+    w, *differences = deque(chain([state], shown(states, steps)), 1).pop()
     return w + z * sum(differences)
 
 
@@ -129,7 +128,7 @@ def leaped(equation: Equation, state: Sequence[Scalar], z: Ball, steps: int) -> 
     levels = _leap_polynomials(equation, polynomial, min(_TOP_LEVEL, steps.bit_length() // 2))
     size, stretch = len(state), max(4_096, steps // 16)
     vector: Scalar = matrix(size, 1, state)
-    for first in track(range(0, steps, stretch)[::-1], "continuation"):
+    for first in shown(range(0, steps, stretch)[::-1], -(-steps // stretch), stretch):
         leaps = _leaps(levels, equation.q, z, first, min(first + stretch, steps))
         vector = balanced_product([matrix(size, size, entries) for entries in leaps]) * vector
         if all(x.contains(0) for x in vector.entries()) and not is_wide(*inputs):
@@ -160,10 +159,10 @@ def make_plan(upper: Sequence[Ball], lower: Sequence[Ball], q: Ball, z: Ball) ->
     # The bits that each term gains. A step widens a wide ball more than a term does.
     wide = is_wide(q, z, *upper, *lower)
     depth = 3 if wide else min(math.sqrt(2 * bits * rate), bits)
-    distance, loss = growth + depth, 0.0
+    distance, loss, allowed = growth + depth, 0.0, 16 + bits / 16
     # Near z = 0, a lower parameter |b| > 1 makes another solution grow by |b| in each step.
-    if (rival := max([0, *map(magnitude, lower)])) * distance > max(1, 16 * rate):
-        distance = depth = max(min(depth, 16 * rate / rival), 3 if wide else 1)
+    if (rival := max([0, *map(magnitude, lower)])) * distance > max(1, allowed * rate):
+        distance = depth = max(min(depth, allowed * rate / rival), 3 if wide else 1)
         loss = min(rival, 1) / rate
     steps = int(max(magnitude(z) + distance, 0) / rate)
     return Plan(steps, growth, loss, steps + 2 * bits / depth + 30)

@@ -1,7 +1,13 @@
-"""The limits on the work of one sum or product."""
+"""The limits on the work of one sum or product, and its progress."""
 
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from qasym._progress import track
 from qasym.balls.precision import precision
 from qasym.errors import LimitError
+
+T = TypeVar("T")
 
 MAX_TERMS = 1_000_000
 MAX_WORK = 2_000_000_000
@@ -9,6 +15,11 @@ MAX_WORK = 2_000_000_000
 MAX_EXACT_BITS = 30_000_000
 MAX_CANCELLATION = 200_000
 """The most bits that are added to the precision for terms that cancel."""
+
+
+def shown(items: Iterable[T], count: int, each: int = 1) -> Iterator[T]:
+    """About ``count`` items of ``each`` terms, with a progress bar if that is much work."""
+    return iter(track(items, "q-series", count) if 1_000 * count * each * precision() > MAX_WORK else items)
 
 
 def too_many_terms(limit: int) -> LimitError:

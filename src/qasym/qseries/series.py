@@ -15,7 +15,7 @@ from qasym.qseries.call import Call, outside_disc
 from qasym.qseries.discs import magnitude
 from qasym.qseries.exact import all_exact, as_number, exact, hit, modulus
 from qasym.qseries.kernel import ratios, series_terms
-from qasym.qseries.limits import MAX_EXACT_BITS, check_cancellation, check_exact_size, check_work
+from qasym.qseries.limits import MAX_EXACT_BITS, check_cancellation, check_exact_size, check_work, shown
 from qasym.qseries.products import product
 from qasym.qseries.summation import inverted, series_value
 from qasym.qseries.terminating import exact_size, exact_sum, last_index
@@ -98,17 +98,20 @@ def _is_known_zero(series: _Series) -> bool:
 def _terminating(call: Call, series: _Series, last: int) -> Ball:
     values, size = all_exact(series.numbers), exact_size(*series[:4], last)
 
+    # The parameter that ends the series may have cancelled, and a closed form would be of the endless one.
+    ends_itself = any(hit(a, series.q) == last for a in series.upper)
+
     def plain_sum(values: list[Scalar]) -> Scalar:
         return sum(accumulate(islice(ratios(*series.arrange(values), series.order), last), mul), 1)
 
     def function(*balls: Ball) -> Scalar:
         check_work(last, call.limit)
-        terms = list(islice(series_terms(*series.arrange(balls), series.order), last + 1))
+        terms = list(islice(shown(series_terms(*series.arrange(balls), series.order), last), last + 1))
         total: Any = sum(terms)
         if values is None or total.rel_accuracy_bits() >= 2:
             return total
         # Everything has cancelled, and the sum may be zero.
-        if _is_known_zero(series):
+        if ends_itself and _is_known_zero(series):
             return arb(0)
         if size <= MAX_EXACT_BITS or not is_nonzero(plain_sum, values):
             check_exact_size(size)
@@ -170,6 +173,8 @@ def _endless(call: Call, series: _Series) -> Ball:
             place = f"q**{-m}" if series is given else f"q**{m + 1} prod(b_s) / prod(a_s) (without zeros)"
             raise ParameterError(f"z = {brief(given.z)} is {place}, a pole of the series")
         removable = None if pole is None else m
+    if closeness > 6 and _is_known_zero(series):  # else the sum is cheap, and shows whether to ask
+        return call.constant(0)
     products = not outside and not series.lower and removable is None and len(series.upper) + order <= 1
 
     def function(*balls: Ball) -> Scalar:

@@ -9,8 +9,8 @@ from qasym.balls.numbers import Ball, Scalar, around
 from qasym.balls.precision import precision
 from qasym.qseries.continuation import RISING_TERMS, Plan, continued, make_plan
 from qasym.qseries.discs import disc_power, magnitude
-from qasym.qseries.kernel import expand, ratios
-from qasym.qseries.limits import check_work
+from qasym.qseries.kernel import expand, ratios, series_terms
+from qasym.qseries.limits import check_work, shown
 from qasym.qseries.logarithm import decay
 from qasym.qseries.tails import ratio_bound
 
@@ -79,8 +79,12 @@ def series_value(
         upper, lower = (sorted(side, key=lambda c: magnitude(1 - c)) for side in (upper, lower))
     if not order and (plan := _plan_to_continue(upper, lower, q, z)):
         return continued(upper, lower, q, z, plan, limit, removable)
+    supply = series_terms(upper, lower, q, z, order)
     if rate < 0.001 or bits > 20_000 or max(map(magnitude, (z, *upper, *lower))) > 2_000 * rate:
-        check_work(_estimated_length(upper, lower, q, z, order, limit), limit)
-    terms, tail = expand(upper, lower, q, z, order, arb((1, 8 - bits)), limit, taper=bits > 1_500)
+        length = _estimated_length(upper, lower, q, z, order, limit)
+        check_work(length, limit)
+        supply = shown(supply, length)
+    tolerance = arb((1, 8 - bits))
+    terms, tail = expand(upper, lower, q, z, order, tolerance, limit, taper=bits > 1_500, supply=supply)
     total: Scalar = sum(terms[1:], terms[0])
     return around(total, tail.bound())

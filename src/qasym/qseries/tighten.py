@@ -10,6 +10,7 @@ from contextlib import suppress
 
 from flint import acb, arb, fmpq
 
+from qasym._progress import track
 from qasym.balls.numbers import Ball, Number, Scalar, around, has_width, log2, to_ball
 from qasym.balls.precision import precision, refine, working_precision
 from qasym.errors import LimitError, PrecisionError
@@ -70,7 +71,8 @@ class Polydisc:
         weights = self.frequencies(degree)
         count = (degree - 1) * weights[-1] + 1
         turns = [acb(fmpq(2 * j, count)).exp_pi_i() for j in range(count)]
-        samples = [acb(self.at([turns[j * w % count] for w in weights])) for j in range(count)]
+        indices = track(range(count), "samples") if count > 16 else range(count)
+        samples = [acb(self.at([turns[j * w % count] for w in weights])) for j in indices]
         constant, *others = acb.dft(samples)
         ratio = len(weights) / arb(2) ** growth
         rest = bound * ratio**degree / (1 - ratio) if ratio < 1 else arb.pos_inf()

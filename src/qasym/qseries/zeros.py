@@ -54,43 +54,40 @@ def residue_factor(upper: Sequence[Scalar], lower: Sequence[Scalar], q: Scalar, 
     return term
 
 
-def _polynomial_part(
+def _paired(
     upper: Sequence[Scalar], lower: Sequence[Scalar], q: Scalar
-) -> tuple[list[Scalar], list[Scalar]] | None:
-    """Pair each b with an a = b q**m. Then the pairs put a multiple of prod(1 - c q**n) into term n.
-
-    The result is the list of the c and that of the a that are left, or None if some b has no partner.
-    """
-    roots: list[Scalar] = []
-    rest = list(upper)
+) -> tuple[list[int], list[Scalar]] | None:
+    """For each b the m of a partner a = b q**m, and the a that are left. None if some b has no partner."""
+    shifts, rest = [], list(upper)
     for b in lower:
         partners = [(m, i) for i, a in enumerate(rest) if (m := steps_to_one(b / a, q)) is not None]
         if not partners or steps_to_one(b, q) is not None:
             return None
         m, index = min(partners)
-        if len(roots) + m > _MAX_DEGREE:
-            return None
-        roots += geometric(b, q, m)
+        shifts.append(m)
         del rest[index]
-    return roots, rest
+    return shifts, rest
 
 
 def _binomial_sum_vanishes(
     upper: Sequence[Scalar], lower: Sequence[Scalar], q: Scalar, z: Scalar, order: int
 ) -> bool:
     """For series that are a polynomial in q**n times the terms of Euler's sum or the q-binomial theorem."""
-    if (parts := _polynomial_part(upper, lower, q)) is None:
+    if (parts := _paired(upper, lower, q)) is None:
         return False
-    roots, rest = parts
+    shifts, rest = parts
     if len(rest) + order > 1:
         return False
     # Without the polynomial the sum is (top; q) / (bottom; q).
     top, bottom = (z, fmpq(0)) if order else (rest[0] * z if rest else fmpq(0), z)
     if steps_to_one(bottom, q) is not None:
         return False
-    degree = len(roots)
+    degree = sum(shifts)
     if steps_to_one(top * q**degree, q) is not None:
         return True
+    if degree > _MAX_DEGREE:
+        return False
+    roots = [c for b, m in zip(lower, shifts, strict=True) for c in geometric(b, q, m)]
 
     def cofactor(values: Sequence[Scalar]) -> Scalar:
         """The sum of P_k (bottom; q)_k (top q**k; q)_(degree - k), by Horner's rule."""
