@@ -212,6 +212,10 @@ def test_assumptions():
     }
 
 
+def test_assumptions_say_that_lam_ignores_the_length():
+    assert Hardware(distance=200, lam="0.99").assumptions.timing.startswith("lam and rates per round hold")
+
+
 def test_lists_and_pickles():
     hardware = Hardware(
         lengths=[50, 30, 20],

@@ -151,7 +151,7 @@ class Hardware(Fields):
     def _timed(self, options: Mapping[str, Any], purpose: str, *, memories: bool = True) -> TimedLine:
         self._need(_TIMES, purpose)
         self._need(_LINKS, purpose)
-        if memories:
+        if memories and self.segments != 1:
             self._need_memories(options, purpose)
         return self._equipment(options).timed()
 

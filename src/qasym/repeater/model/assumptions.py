@@ -54,7 +54,10 @@ def _timing(equipment: Equipment) -> str:
     least = "" if equipment.min_round_time == (ZERO,) else f", at least {_range(equipment.min_round_time)} s"
     station = "far end" if equipment.heralding == END else "midpoint"
     speed = _range(equipment.signal_speed)
-    return f"a link's round follows its length ({speed} km/s, heralded at the {station}{least})"
+    timing = f"a link's round follows its length ({speed} km/s, heralded at the {station}{least})"
+    if equipment.lam is None:
+        return timing
+    return f"lam and rates per round hold for a round of any duration; in seconds, {timing}"
 
 
 def assumptions_of(equipment: Equipment) -> Assumptions:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qasym import _stored
 from qasym.balls.parse import integer
 from qasym.errors import ParameterError
 from qasym.repeater.model.line import ONE, Line
@@ -205,3 +206,6 @@ def simulate_in_seconds(
     """``simulate`` for a line in real time."""
     estimates, counts = _play(timed, samples, seed, wait_for_timer, None)
     return TimedSimulation(*estimates, *counts)
+
+
+_stored.register()
