@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, cast
 
 from flint import arb, fmpq
 
@@ -61,7 +61,7 @@ class Approximation(ABC):
         >>> Chain(p="0.1", lam="0.995").asymptotics().valid_from("1e-12")
         7
         """
-        allowed = ends(bounded(tolerance, "tolerance", 0, None, open_low=True))[0]
+        allowed = cast("fmpq", ends(bounded(tolerance, "tolerance", 0, None, open_low=True))[0])
 
         def proved(n: int) -> bool:
             return self._is_within(n, allowed)

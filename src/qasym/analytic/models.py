@@ -170,8 +170,13 @@ class Model:
         f = self.lowered(0).truncated(self.order)
         result = Model(series_of("exp", f.polynomial, f.order), f.order)
         defect = _norm((f.polynomial.derivative() * result.polynomial).right_shift(f.order - 1).coeffs())
-        error = defect / f.order * _norm(f.polynomial.coeffs()[1:]).exp()
+        swing = _norm(f.polynomial.coeffs()[1:])
+        error = defect / f.order * swing.exp()
         result.rest = error + (result.size + error) * f.rest.expm1()
+        if not result.rest < result.size:
+            result.rest = result.rest.upper().min(
+                result.size + (f.leading.real + swing + f.rest).exp().upper()
+            )
         result.slack = (result.size + result.rest) * f.slack.expm1()
         return result
 
@@ -214,12 +219,15 @@ class PolynomialModels:
             polynomial = self._extended(self._majorants, derivative + 1)[derivative]
             return polynomial(acb(radius.abs_upper())).abs_upper()
 
+    def beyond(self, length: int, radius: arb) -> arb:
+        """At least the sum of |a_n| radius^n over n >= length."""
+        with working_precision(53):
+            return self._majorants[0].right_shift(length)(acb(radius)).abs_upper() * radius**length
+
     def at_origin(self, radius: arb, order: int) -> Model:
         """P(radius s)."""
         head = acb_poly(self._polynomial.truncate(order)).coeffs()
-        with working_precision(53):
-            rest = self._majorants[0].right_shift(order)(acb(radius)).abs_upper() * radius**order
-        return Model(acb_poly([c * radius**n for n, c in enumerate(head)]), order, rest)
+        return Model(acb_poly([c * radius**n for n, c in enumerate(head)]), order, self.beyond(order, radius))
 
     def around(self, centre: acb, radius: arb, order: int) -> tuple[list[acb], arb]:
         """The first coefficients of P(centre exp(-radius t)) in t, and the bound on the rest for |t| <= 1."""
@@ -242,4 +250,7 @@ class PolynomialModels:
             error = arb(0, moved)
             blur = acb(error) if centre.imag.is_zero() else acb(error, error)
             coefficients = [c + blur for c in coefficients]
-        return coefficients, abs(weight) * self._majorant(order, reach)
+        # Taylor's remainder of exp(y) is at most y^N / N! (N + exp(y)) / (N + 1), by convexity.
+        near, far = self._majorant(order, centre.abs_upper()), self._majorant(order, reach)
+        rest = abs(weight) * (order * near + far) / (order + 1)
+        return coefficients, rest if rest < 2.0**-10 else rest.min(self._majorant(0, reach))

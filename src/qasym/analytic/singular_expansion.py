@@ -3,6 +3,7 @@
 Proofs: docs/proofs/singularities.md, sections 6 and 7.
 """
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -59,6 +60,8 @@ class Findings(NamedTuple):
     """The polynomial part of a rational function."""
     proved: bool
     bits: int
+    is_wide: bool
+    """Whether the circle was chosen for a good error bound, and not just to hold the singularities."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +74,7 @@ class Singularity:
     >>> from qasym import GeneratingFunction, show
     >>> (point,) = GeneratingFunction("(1 - sqrt(1 - 4x)) / (2x)").asymptotics().singularities
     >>> point.kind, show(point.location), [(show(c, 3), b) for c, b, k in point.expansion]
-    ('branch', '0.25', [('2.00', 0), ('-2.00', 1/2)])
+    ('branch', '0.25', [('2', 0), ('-2', 1/2)])
     """
 
     location: Ball
@@ -108,6 +111,13 @@ class _Formula:
         self.leaders = [(wave, first) for wave, first in firsts if first[1:] == self.order]
         balls = [[wave.base, *(power.coefficient for power in wave.evident)] for wave in self.waves]
         self.accuracy = accuracy(balls)
+
+    def has_terms_of(self, other: "_Formula") -> bool:
+        """Whether both take the same terms from the same singularities."""
+        return len(self.chosen) == len(other.chosen) and all(
+            point.location.overlaps(twin.location) and last == end
+            for (point, last), (twin, end) in zip(self.chosen, other.chosen, strict=True)
+        )
 
     def value(self, n: int) -> tuple[arb, arb]:
         """The sum of the terms at n, and the sum of their moduli."""
@@ -166,8 +176,7 @@ class SingularExpansion(Approximation):
         a_n ~ A B^n n^alpha (log n)^log_power,    times n! for an exponential generating function.
 
     B is 1 over the singularity that leads. Where several lead together, B is 1 over their modulus and A is
-    None. ``singularities`` are those that ``approx`` is made from, by rising modulus. ``radius`` is that of
-    the disc in which all singularities are known, or None for the whole plane.
+    None. ``singularities`` are those that ``approx`` is made from, by rising modulus.
 
     ``proved`` is False if something was taken as equal or as cancelled because it is so to far more than the
     digits asked for. ``error_bound`` and ``enclosure`` hold in either case.
@@ -180,12 +189,19 @@ class SingularExpansion(Approximation):
     (-3/2, True, True)
     """
 
-    def __init__(self, source: Callable[[int], Findings], *, terms: int, digits: int, egf: bool) -> None:
-        """``source`` gives the findings at a precision in bits, and must survive pickling."""
-        self._source, self._terms, self._digits, self.egf = source, terms, digits, egf
-        self._formula = self._at(bits_for(digits) + _SPARE_BITS)
-        formula = self._with_accuracy(bits_for(digits) + 16)
-        self.proved, self.radius = formula.findings.proved, formula.findings.radius
+    def __init__(
+        self, source: Callable[[int, bool], Findings], *, terms: int, digits: int, egf: bool, origin: Any
+    ) -> None:
+        """``source`` gives the findings at a precision in bits, from a wide disc if that is asked.
+
+        A pickle holds only ``origin``, whose method ``asymptotics`` makes this expansion again.
+        """
+        self._source, self._terms, self._digits, self.egf, self._origin = source, terms, digits, egf, origin
+        self._formula = self._sharpened(
+            self._at(bits_for(digits) + _SPARE_BITS, False), bits_for(digits) + 16
+        )
+        formula = self._formula
+        self._is_widened, self.proved = formula.findings.is_wide, formula.findings.proved
         self.alpha, self.log_power = formula.order
         self._waves = formula.waves
         with working_precision(formula.findings.bits):
@@ -196,6 +212,16 @@ class SingularExpansion(Approximation):
             self.singularities: list[Singularity] = []
             for (point, last), wave in zip(formula.chosen, formula.waves, strict=True):
                 self._describe(point, last, any(wave is leader for leader, _ in formula.leaders))
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._origin is None:
+            return vars(self)
+        return {"function": self._origin, "terms": self._terms, "digits": self._digits}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "function" in state:
+            state = vars(state["function"].asymptotics(state["terms"], digits=state["digits"]))
+        vars(self).update(state)
 
     def _describe(self, point: Local, last: fmpq, leading: bool) -> None:
         last = max(last, point.evident[0].exponent)
@@ -210,19 +236,55 @@ class SingularExpansion(Approximation):
             mirrored = tuple((c.conjugate(), b, count) for c, b, count in kept)
             self.singularities.append(Singularity(point.location.conjugate(), kind, mirrored, leading))
 
-    def _at(self, bits: int) -> _Formula:
-        findings = self._source(bits)
+    def _at(self, bits: int, wide: bool) -> _Formula:
+        findings = self._source(bits, wide)
         with working_precision(findings.bits):
             return _Formula(findings, self._terms)
 
-    def _with_accuracy(self, goal: int) -> _Formula:
+    def _sharpened(self, formula: _Formula, goal: int) -> _Formula:
         """The formula, with every number in it good to ``goal`` bits."""
-        while (formula := self._formula).accuracy < goal:
+        while formula.accuracy < goal:
             bits = formula.findings.bits
             if bits > 4 * goal + _MAX_EXTRA_BITS:
                 raise PrecisionError(f"the singularities did not get their digits with {bits:,} bits")
-            self._formula = self._at(bits + _SPARE_BITS + int(min(goal - formula.accuracy, goal + bits)))
+            more = _SPARE_BITS + int(min(goal - formula.accuracy, goal + bits))
+            formula = self._at(bits + more, formula.findings.is_wide)
         return formula
+
+    def _with_accuracy(self, goal: int) -> _Formula:
+        """The same for the formula that was printed, whose terms must stay as they are."""
+        sharper = self._sharpened(self._formula, goal)
+        if not sharper.has_terms_of(self._formula):
+            raise PrecisionError(
+                "more precision tells apart what this expansion took as equal or as cancelled. Ask for "
+                "asymptotics with more digits"
+            )
+        self._formula = sharper
+        return sharper
+
+    def _for_bounds(self, goal: int) -> _Formula:
+        """The same, from a wide disc if there is one. It is searched when a bound is first asked for."""
+        if not self._is_widened:
+            with contextlib.suppress(LimitError):
+                wider = self._at(self._formula.findings.bits, wide=True)
+                if wider.has_terms_of(self._formula):
+                    self._formula = wider
+            self._is_widened = True
+        return self._with_accuracy(goal)
+
+    def _enclose(self, n: int) -> Ball:
+        self._for_bounds(0)  # so that the centre and the radius come from one formula
+        return super()._enclose(n)
+
+    @property
+    def radius(self) -> arb | None:
+        """The radius of the disc in which all singularities are known, or None if that is the whole plane.
+
+        >>> from qasym import GeneratingFunction
+        >>> GeneratingFunction("1 / (2 - exp(x))").asymptotics().radius > 6
+        True
+        """
+        return self._for_bounds(0).findings.radius
 
     def _factor(self, n: int) -> arb:
         return arb(n + 1).gamma() if self.egf else arb(1)
@@ -262,7 +324,7 @@ class SingularExpansion(Approximation):
         True
         """
         n = self._index(n)
-        formula = self._with_accuracy(n.bit_length() + 16)
+        formula = self._for_bounds(n.bit_length() + 16)
         with working_precision(64 + 2 * n.bit_length()):
             # The last factor lets a check tell the bound from the true error where the two are equal.
             bound = formula.error(n) * self._factor(n) * (1 + 1 / 1024)
@@ -270,7 +332,7 @@ class SingularExpansion(Approximation):
             return bound.abs_upper()
 
     def _is_within(self, n: int, tolerance: fmpq) -> bool:
-        formula = self._with_accuracy(96)
+        formula = self._for_bounds(96)
         if n < len(formula.findings.polynomial):
             return False
         if not formula.shares:

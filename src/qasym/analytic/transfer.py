@@ -57,17 +57,19 @@ class Local:
     hole: arb = field(default_factory=arb)
 
     @classmethod
-    def of_germ(cls, location: acb, germ: Germ, radius: arb, ramification: int, hole: arb) -> "Local":
+    def of_germ(
+        cls, location: acb, germ: Germ, radius: arb, ramification: int, hole: arb, has_cut: bool = True
+    ) -> "Local":
         """For models in s, with u = radius s^ramification, that hold for |s| >= ``hole``."""
         end = fmpq(min(model.shift + model.order for model in germ.values()), ramification)
         local = cls(location, [], end, hole=radius * hole**ramification)
         for log_power, model in germ.items():
             for i, c in enumerate(model.polynomial.coeffs(), model.shift):
-                if not c.is_zero():
+                if not c.is_zero() and (has_cut or i % ramification == 0):
                     exponent = fmpq(i, ramification)
                     c = c * radius ** arb(-exponent)
                     local.powers.append(Power(acb(c.real) if local.is_real else c, exponent, log_power))
-            if (log_power or ramification > 1) and not model.rest.is_zero():
+            if has_cut and (log_power or ramification > 1) and not model.rest.is_zero():
                 exponent = fmpq(model.shift + model.order, ramification)
                 local.rests.append(Power(acb(model.rest * radius ** arb(-exponent)), exponent, log_power))
             local.slack += (

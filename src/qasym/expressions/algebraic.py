@@ -97,6 +97,26 @@ def minimal_polynomial(coefficients: list[fmpq_poly], point: acb) -> fmpq_poly |
     return found[0] if len(found) == 1 else None
 
 
+def is_unramified(coefficients: list[fmpq_poly], x: acb, y: acb | None) -> bool:
+    """Whether each solution of the equation that has the value y at x is proved to be meromorphic there."""
+    context = fmpq_mpoly_ctx.get(("z", 2))
+    terms: dict[Any, fmpq] = {
+        (n, j): c for j, p in enumerate(coefficients) for n, c in enumerate(p.coeffs()) if c
+    }
+    for factor, _ in context.from_dict(terms).factor()[1]:
+        # The node solves one of the factors. One of degree 1 in y has only a rational solution.
+        if factor.degrees()[1] > 1:
+            if y is None:
+                return False
+            value, slope = (
+                sum((c * x ** int(n) * math.prod([y] * int(j)) for (n, j), c in p.terms()), acb(0))
+                for p in (factor, factor.derivative(1))
+            )
+            if value.contains(0) and slope.contains(0):
+                return False
+    return True
+
+
 class NewtonPolygon:
     """The first terms c s^w that an equation allows, where x = point exp(-radius s^ramification)."""
 
@@ -149,8 +169,8 @@ def _products_of_roots(p: fmpq_poly) -> fmpq_poly:
     """A polynomial among whose roots are all products of two roots of p."""
     x, y = fmpq_mpoly_ctx.get(("z", 2)).gens()
     terms = list(enumerate(p.coeffs()))
-    first = sum(c * y**n for n, c in terms)
-    second = sum(c * x**n * y ** (p.degree() - n) for n, c in terms)
+    first = sum((c * y**n for n, c in terms), 0 * x)
+    second = sum((c * x**n * y ** (p.degree() - n) for n, c in terms), 0 * x)
     found = fmpq_poly()
     for (n, _), c in first.resultant(second, 1).terms():
         found[int(n)] = c

@@ -25,23 +25,28 @@ from qasym.expressions.tree import Node
 
 MAX_TERMS = 200
 _SURVEY_BITS = 96, 384, 1536
-_MAX_ROOTS = 150
-"""A rational function with a larger irreducible factor is searched only for its near poles."""
+MAX_ROOTS = 1_000
+"""The degree of an irreducible factor in the denominator of a rational function."""
 
 
 class _Source:
-    """The findings for one formula, at any precision. What it has worked out is not pickled."""
+    """The findings for one formula, at any precision."""
 
     def __init__(self, formula: Node, terms: int) -> None:
         self._formula, self.terms = formula, terms
         self._rational: RationalFunction | None = None
         self._survey: Survey | None = None
         self._attempt = 0
+        self._has_tails = bool(infinite_parts(formula))
+        self._wide = True
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._formula, self.terms)
 
-    def __call__(self, bits: int) -> Findings:
+    def __call__(self, bits: int, wide: bool) -> Findings:
+        wide = wide or not self._has_tails or self.terms > 1
+        if wide != self._wide:
+            self._survey, self._wide = None, wide
         while self._attempt < len(_SURVEY_BITS):
             try:
                 if self._rational is None and self._survey is None:
@@ -57,8 +62,8 @@ class _Source:
         raise OutOfReach.because(f"the singularities could not be told apart with {_SURVEY_BITS[-1]:,} bits")
 
     def _look(self) -> None:
-        if infinite_parts(self._formula):
-            self._survey = survey_with_tails(self._formula, self.terms)
+        if self._has_tails:
+            self._survey = survey_with_tails(self._formula, self.terms, self._wide)
             return
         function = NormalForm(self._formula, 0, 0)
         if (quotient := function.quotient(function.form)) is not None:
@@ -66,9 +71,12 @@ class _Source:
                 raise OutOfReach.because("the function is a polynomial, so its coefficients are 0 in the end")
             rational = RationalFunction(*quotient)
             factors = [factor.polynomial for factor in rational.factors]
-            if all(p.degree() <= _MAX_ROOTS or p.is_cyclotomic() for p in factors):
-                self._rational = rational
-                return
+            if any(p.degree() > MAX_ROOTS and not p.is_cyclotomic() for p in factors):
+                raise OutOfReach.because(
+                    f"a factor of the denominator is past the limit of degree {MAX_ROOTS:,}"
+                )
+            self._rational = rational
+            return
         self._survey = survey_closed_form(function, self.terms)
 
     def _bits_for_doubt(self, findings: Findings) -> int:
@@ -97,7 +105,9 @@ class _Source:
             return self._findings(2 * precision())
         first, whole = arb(f.numerator[0] / f.denominator[0]), f.numerator // f.denominator
         found = [point for point, _ in points]
-        return Findings(found, None, arb(0), first, whole.coeffs(), self._is_proved(points), precision())
+        return Findings(
+            found, None, arb(0), first, whole.coeffs(), self._is_proved(points), precision(), self._wide
+        )
 
     def _of_survey(self, survey: Survey) -> Findings:
         rough = [point for _, point in survey.sites]
@@ -111,11 +121,15 @@ class _Source:
             points.append((point, survey.function.polynomials.get(site.point.node)))
         first = _first_coefficient(self._formula)
         found = [point for point, _ in points]
-        return Findings(found, survey.radius, survey.mean, first, [], self._is_proved(points), precision())
+        return Findings(
+            found, survey.radius, survey.mean, first, [], self._is_proved(points), precision(), self._wide
+        )
 
     def _sharp(self, function: NormalForm, site: Site, rough: Local) -> Local:
         """The expansion at the working precision, with the terms that are asked for and two more."""
         assert site.patch is not None
+        for tail in function.tails.values():
+            tail.provide(site.point.location)
         point = sharpened(function, site.point, site.newton_radius)
         if not site.point.location.contains(point.location):
             raise Undecided
@@ -173,9 +187,11 @@ def _first_coefficient(formula: Node) -> arb:
     return first
 
 
-def asymptotics(formula: Node, *, egf: bool, terms: int, digits: int) -> SingularExpansion:
+def asymptotics(
+    formula: Node, *, egf: bool, terms: int, digits: int, origin: Any = None
+) -> SingularExpansion:
     """The expansion with ``terms`` circles of poles, or that many terms at a branch point."""
-    return SingularExpansion(_Source(formula, terms), terms=terms, digits=digits, egf=egf)
+    return SingularExpansion(_Source(formula, terms), terms=terms, digits=digits, egf=egf, origin=origin)
 
 
 def large_coefficient(formula: Node, n: int, *, egf: bool, digits: int) -> arb:

@@ -29,12 +29,11 @@ from qasym.expressions.patches import (
     is_branched,
 )
 from qasym.expressions.points import located, nearest_zero
+from qasym.expressions.tails import ROUGH_BITS
 
 _ROWS = 8
 _ORDER = 10
 _LENGTH = 12
-_TAIL_BITS = 20
-"""A regular patch only has to keep its denominators away from 0."""
 _SHRINK = 0.7
 _CUT_SHARE = fmpq(7, 8)
 """How far along its patch a cut is followed."""
@@ -118,8 +117,10 @@ def origin_patch(function: NormalForm, largest: float) -> OriginPatch:
             bad = exponent
             if exponent < -(2**13):
                 raise
-        step *= 2
-        exponent = bad - step // 2 if good is None else good + step // 2 if bad is None else (good + bad) // 2
+        if good is None or bad is None:
+            exponent, step = exponent + (step if bad is None else -step), 2 * step
+        else:
+            exponent = (good + bad) // 2
     assert found is not None
     return found
 
@@ -133,10 +134,14 @@ class Covering:
     def __init__(self, function: NormalForm, origin: OriginPatch, limit: fmpq) -> None:
         self.function, self.limit, self._origin = function, limit, origin
         self.start = fmpq((exact_ends(origin.radius.log() / arb.pi())[0] * 128).floor(), 128)
+        # A limit that is near is made the edge of a column, so that no disc reaches far past it.
+        if 0 < limit - self.start < 1:
+            self.start = limit - fmpq(((limit - self.start) * _ROWS).ceil(), _ROWS)
         self.frontier = self.start
         self.sites: list[Site] = []
         self.work = 0
-        """The number of patches tried."""
+        """The number of patches tried, times what one of them costs."""
+        self._cost = 10 + len(function.nodes(function.root)) + sum(t.cost for t in function.tails.values())
         self._branched = any(map(is_branched, function.nodes(function.root)))
         self._waiting: list[Square] = []
         self._edge = self.start
@@ -187,7 +192,7 @@ class Covering:
                 on_cut = site.patch.has_cut and not site.z.real > right
                 if on_cut or square.left <= site.level <= square.right:
                     raise Undecided
-        self.work += 1
+        self.work += self._cost
         anchor = acb(arb.pi() * half)
         patch = Patch(
             self.function,
@@ -196,7 +201,7 @@ class Covering:
             _ORDER,
             anchor,
             self._angles_at(square.left, square.bottom + half),
-            _TAIL_BITS,
+            ROUGH_BITS,
         )
         self._attempt = patch, z
         if not patch.bound(patch.radius).is_finite():
@@ -252,6 +257,9 @@ class Covering:
         for z, radius in others + [(z, arb(0)) for z in site.mirrors]:
             distance = abs(z - site.z) * arb.pi()
             site.radius = min(site.radius, 0.8 * float(distance.lower())) if distance > radius else 0
+        if self.function.tails:
+            room = (self.function.reach / abs(site.point.location)).log()
+            site.radius = min(site.radius, 0.95 * float(room))
         while site.radius > float(square.side) / 8:
             radius = arb(site.radius)
             real = min(self.frontier, site.level - (radius / 8).fmpq())
@@ -259,7 +267,7 @@ class Covering:
             anchor = (site.z - _point(real, imaginary)) * arb.pi()
             if not abs(anchor) <= radius:
                 break
-            self.work += 1
+            self.work += self._cost
             try:
                 angles = self._angles_at(real, imaginary)
                 site.patch = SingularPatch(

@@ -16,7 +16,7 @@ from qasym.expressions import tree
 from qasym.expressions.series import constant
 from qasym.expressions.tree import Node
 
-Polynomial = dict[tuple[str, ...], Any]
+Polynomial = dict[Any, Any]
 """The coefficient of each monomial, which is a sorted tuple of counters."""
 Envelope = Polynomial | None
 """None is the envelope of 0.
@@ -69,7 +69,7 @@ def _is_whole(p: Polynomial) -> bool:
     counters, degree = sorted({name for monomial in p for name in monomial}), max(map(len, p))
     for point in itertools.product(range(degree + 1), repeat=len(counters)):
         at = dict(zip(counters, point, strict=True))
-        if sum(c * math.prod(at[name] for name in monomial) for monomial, c in p.items()).q != 1:
+        if sum((c * math.prod(map(at.__getitem__, m)) for m, c in p.items()), fmpq(0)).q != 1:
             return False
     return True
 
@@ -88,7 +88,7 @@ def _sum(*envelopes: Envelope) -> Envelope:
     known = [envelope for envelope in envelopes if envelope is not None]
     if len(known) < 2:
         return known[0] if known else None
-    total: Polynomial = {(): sum(arb(envelope.get((), 0)).exp() for envelope in known).log()}
+    total: Polynomial = {(): sum((arb(envelope.get((), 0)).exp() for envelope in known), arb(0)).log()}
     for monomial in {monomial for envelope in known for monomial in envelope if monomial}:
         total[monomial] = reduce(arb.max, (arb(envelope.get(monomial, 0)) for envelope in known)).upper()
     return total
@@ -420,7 +420,9 @@ class Majorant:
             return Size(start[()].exp(), None, start)
         (name, *others), step = slopes[0]
         if others or len(slopes) > 1 or step.q != 1:
-            raise Unbounded
+            # Each new factor is at least first + 1. No envelope bounds it above.
+            floor = _scaled(_plus(p, {(): -first}), arb(first + 1).log())
+            return Size(fmpq(0), {(): arb.pos_inf()}, _plus(start, floor))
         # Each new factor step t + first + i lies between these multiples of 1 + t / B.
         base = self._bases[name]
         low, high = min(step * base, first + 1), max(step * base, first + step)
@@ -435,6 +437,8 @@ class Majorant:
             if not _is_whole(top):
                 raise Unbounded
             above, *below = map(self._factorial, (top, bottom, _plus(top, _scaled(bottom, -1))))
+            if not all(arb(c).is_finite() for c in (above.spread or {}).values()):
+                raise Unbounded
         except Unbounded:
             # |binomial(a, b)| <= binomial(|a| + b, b) <= 2^(|a| + b + 1).
             exponent = _plus(*({m: abs(c) for m, c in p.items()} for p in (top, bottom)), {(): fmpq(1)})

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from flint import arb, fmpq, fmpq_poly
 
 from qasym.analytic.models import PolynomialModels
+from qasym.analytic.singular_expansion import OutOfReach
 from qasym.balls.precision import precision, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.expressions import tree
@@ -20,6 +21,7 @@ from qasym.expressions.tree import Node, X
 
 MAX_DEGREE = 3_000
 """Of a polynomial that is multiplied out."""
+_FEW = 24
 MAX_TERMS = 5_000
 """Of all finite sums and products together."""
 
@@ -61,7 +63,7 @@ class NormalForm:
     """
 
     def __init__(self, formula: Node, radius: float, reach: float) -> None:
-        self._radius, self._reach = radius, reach
+        self._radius, self.reach = radius, reach
         self.polynomials: dict[Node, fmpq_poly] = {X: fmpq_poly([0, 1])}
         """The nodes that are irreducible polynomials. All but x are 1 at 0."""
         self.tails: dict[Node, Tail] = {}
@@ -76,7 +78,10 @@ class NormalForm:
         self.root = node_of(self.form)
         for node in self.nodes(self.root):
             if isinstance(node, tree.Power) and node.base == X and tree.whole(node.exponent) is None:
-                raise LimitError("a root of the variable itself is not supported here, even where it cancels")
+                raise OutOfReach.because(
+                    "a root of the variable itself is not supported, even where it cancels. Write x for "
+                    "sqrt(x), and take every second coefficient"
+                )
 
     def polynomial(self, p: fmpq_poly) -> Node:
         """The node of an irreducible polynomial other than x, scaled to be 1 at 0."""
@@ -164,10 +169,10 @@ class NormalForm:
                 raise LimitError(f"finite sums and products are past the limit of {MAX_TERMS:,} terms here")
             forms = [self._form(tree.term(node, k)) for k in steps]
             return self._sum(forms) if isinstance(node, tree.Sum) else _product(forms)
-        first, factor, tail = split(node, self._radius, self._reach)
+        first, factor, tail = split(node, self._radius, self.reach)
         self.tails.setdefault(tail.node, tail)
         forms = [*map(self._form, first), _product([self._form(factor), _single(tail.node)])]
-        return self._sum(forms) if isinstance(node, tree.Sum) else _product(forms)
+        return self._sum(forms, most=_FEW) if isinstance(node, tree.Sum) else _product(forms)
 
     def _terms_of(self, form: Form) -> list[Form]:
         """The terms of a multiple of a sum. Any other form is one term."""
@@ -177,31 +182,36 @@ class NormalForm:
                 return [Form(form.factor * term.factor, term.powers) for term in self._summands[base]]
         return [form] if form.factor else []
 
-    def _sum(self, forms: list[Form]) -> Form:
-        """Terms that differ only by rational functions are gathered."""
+    def _sum(self, forms: list[Form], most: int = MAX_DEGREE) -> Form:
+        """Terms that differ by rational functions are gathered, up to a denominator of degree ``most``."""
         groups = defaultdict[frozenset[tuple[Node, fmpq]], list[Form]](list)
         for term in (term for form in forms for term in self._terms_of(form)):
             others = (
                 (base, e - e.floor() if base in self.polynomials else e) for base, e in term.powers.items()
             )
             groups[frozenset(pair for pair in others if pair[1])].append(term)
-        terms = [term for group in groups.values() if (term := self._gathered(group)).factor]
+        terms = [term for group in groups.values() for term in self._gathered(group, most) if term.factor]
         if len(terms) < 2:
             return terms[0] if terms else _ZERO
         node = tree.Add(tuple(map(node_of, terms)))
         self._summands[node] = terms
         return _single(node)
 
-    def _gathered(self, terms: list[Form]) -> Form:
+    def _gathered(self, terms: list[Form], most: int) -> list[Form]:
         if len(terms) == 1:
-            return terms[0]
+            return terms
         bases = dict.fromkeys(base for term in terms for base in term.powers)
         common = {base: min(term.powers.get(base, fmpq(0)) for term in terms) for base in bases}
+        below = [
+            (self.polynomials[base], e) for base, e in common.items() if e < 0 and base in self.polynomials
+        ]
+        if sum(-e * p.degree() for p, e in below) > most:
+            return terms
         total = fmpq_poly()
         for term in terms:
             beyond = {base: e for base in bases if (e := term.powers.get(base, 0) - common[base])}
             total += term.factor * self._multiplied_out(beyond)
-        return _product([Form(fmpq(1), common), self._factored(total)])
+        return [_product([Form(fmpq(1), common), self._factored(total)])]
 
     def _factored(self, p: fmpq_poly) -> Form:
         if p.is_zero():
@@ -226,7 +236,7 @@ class NormalForm:
 
     def _power(self, form: Form, exponent: fmpq) -> Form:
         if not form.factor:
-            return Form(tree.rational_power(form.factor, exponent), {})
+            return _single(tree.power(tree.ZERO, tree.Number(exponent)))
         if exponent.q != 1:
             form = self._positive(form)
         scale = _single(tree.power(tree.Number(form.factor), tree.Number(exponent)))
@@ -263,7 +273,9 @@ class NormalForm:
 def _beginning(node: Node) -> tuple[int, int]:
     """The lowest power of x in a node, and the sign of its coefficient."""
     order = valuation(node)
-    for bits in (64, 512, 4096) if order is not None else ():
+    for bits in 64, 512, 4096:
+        if order is None:
+            break
         with working_precision(bits):
             first = arb(ball_series(tree.mul(tree.power(X, tree.number(-order)), node), 1)[0])
             if first > 0 or first < 0:

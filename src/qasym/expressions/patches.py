@@ -13,7 +13,7 @@ from qasym.analytic.models import Germ, Model, TooShort, Undecided, germ_product
 from qasym.balls.precision import precision
 from qasym.errors import QasymError
 from qasym.expressions import tree
-from qasym.expressions.algebraic import NewtonPolygon, equation
+from qasym.expressions.algebraic import NewtonPolygon, equation, is_unramified
 from qasym.expressions.normal_form import NormalForm
 from qasym.expressions.series import valuation
 from qasym.expressions.tree import Node, X
@@ -47,10 +47,11 @@ class Point:
 
     location: acb
     node: Node
-    """It vanishes at the point. That is proved if ``multiplicity`` is 1."""
+    """It vanishes at the point, and ``is_proved`` says whether that is certain."""
     multiplicity: int = 1
     angles: Angles = field(default_factory=dict)
     """The branch on which it vanishes."""
+    is_proved: bool = True
 
 
 def is_branched(node: Node) -> bool:
@@ -180,7 +181,10 @@ class Patch:
 
     def _bounded(self, node: Node) -> Model:
         """The argument of an entire function."""
-        use = "exp, sin or cos, which brings powers of n that are not rational, or endless powers of log n"
+        use = (
+            "exp, sin or cos, or an exponent is irrational or holds the variable. That brings irrational "
+            "powers of n, or endless powers of log n"
+        )
         model = self._settled(node, self._plain(node, use), 0)
         if model.shift < 0:
             raise OutsideClass(
@@ -308,13 +312,61 @@ class SingularPatch(Patch):
                 if length * self.ramification > MAX_ORDER:
                     raise OutsideClass(f"it needs more than the limit of {MAX_ORDER:,} local terms") from None
         self.length = length
+        self._turns: dict[Node, fmpq | None] = {}
+        self.has_cut = self._turn(function.root) != 0
+        """Whether the formula may change on a walk around the point."""
         if not all(model.bound.is_finite() for model in self.root.values()):
             raise Undecided
 
-    @property
-    def has_cut(self) -> bool:
-        """Whether some node changes on a walk around the point."""
-        return self.ramification > 1 or any(power for germ in self._germs.values() for power in germ)
+    def _turn(self, node: Node) -> fmpq | None:
+        """A t in [0, 1) for which a walk around the point multiplies the node by exp(2 pi i t), or None."""
+        if not node.has_x or node in self.function.polynomials or node in self.function.tails:
+            return fmpq(0)
+        if node not in self._turns:
+            turn = self._turn_from_children(node)
+            if turn is None and self._is_unramified(node):
+                turn = fmpq(0)
+            self._turns[node] = None if turn is None else turn - turn.floor()
+        return self._turns[node]
+
+    def _turn_from_children(self, node: Node) -> fmpq | None:
+        found = [self._turn(child) for child in node.children]
+        # What several terms or factors do may cancel among them.
+        is_sum = isinstance(node, tree.Add)
+        odd = [child for child, t in zip(node.children, found, strict=True) if t is None or (is_sum and t)]
+        is_part = isinstance(node, tree.Add | tree.Mul) and 1 < len(odd) < len(found)
+        if is_part and self._is_unramified((tree.Add if is_sum else tree.Mul)(tuple(odd))):
+            found = [t for child, t in zip(node.children, found, strict=True) if child not in odd]
+        turns = [turn for turn in found if turn is not None]
+        if len(turns) < len(found):
+            return None
+        if isinstance(node, tree.Mul):
+            return sum(turns, fmpq(0))
+        if isinstance(node, tree.Add):
+            return turns[0] if len(set(turns)) == 1 else None
+        # A base that only turns is u^b times a meromorphic function, so its logarithm gains 2 pi i b.
+        winding = self._logs[node.children[0]][0] if node.children[0] in self._logs else turns[0]
+        if isinstance(node, tree.Power):
+            assert isinstance(node.exponent, tree.Number)
+            return winding * node.exponent.value
+        assert isinstance(node, tree.Apply)
+        if node.name in ("exp", "log"):
+            return None if (turns[0] if node.name == "exp" else winding) else fmpq(0)
+        if (2 * turns[0]).q != 1:
+            return None
+        return turns[0] if node.name in ("sin", "sinh") else fmpq(0)
+
+    def _is_unramified(self, node: Node) -> bool:
+        germ = self.germ(node)
+        if list(germ) != [0] or not germ[0].slack.is_zero():
+            return False
+        model = germ[0]
+        powers = enumerate(model.polynomial.coeffs(), model.shift)
+        if any(i % self.ramification and not c.contains(0) for i, c in powers):
+            return False
+        coefficients = equation(self.function, node)
+        value = None if model.shift < 0 else model.lowered(0).leading
+        return coefficients is not None and is_unramified(coefficients, self.centre, value)
 
     def remade(self, point: Point, length: int, hole: arb) -> "SingularPatch":
         """The same disc on the same branches, at the working precision. The point must lie in the old one."""
@@ -346,7 +398,7 @@ class SingularPatch(Patch):
         return Model(acb_poly(spread), len(spread), rest)
 
     def _reduced(self, node: Node, model: Model) -> Model:
-        if node == self.point.node and self.point.multiplicity == 1:
+        if node == self.point.node and self.point.is_proved:
             self._check_branch(model)
             while model.shift < self.ramification:
                 model = model.stripped()

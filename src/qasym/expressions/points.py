@@ -56,7 +56,10 @@ def sharpened(function: NormalForm, point: Point, radius: arb) -> Point:
             error = (bend * reach**2).upper()
             if bits == goal and reach < 1 and 2 * bend * reach < 1 and _is_spent(step, error, radius, goal):
                 s = acb(around(step.real, error)) if real else around(step, error)
-                return Point(x * (-radius * s).exp(), point.node, m, patch.angles(acb(0)))
+                angles = patch.angles(acb(0))
+                # The one zero in a disc about a real point is real, if the node is real on the axis.
+                is_proved = m == 1 and (not real or all(abs(angle) < 1.5 for angle in angles.values()))
+                return Point(x * (-radius * s).exp(), point.node, m, angles, is_proved)
             x = (x * (-radius * (acb(step.real) if real else step)).exp()).mid()
             reached = int(min(bits, max(0, -log2(error * radius))))
     raise Undecided

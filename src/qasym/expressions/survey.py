@@ -7,7 +7,7 @@ import itertools
 import math
 from typing import NamedTuple
 
-from flint import arb, fmpq
+from flint import arb, arb_poly, fmpq
 
 from qasym._progress import track
 from qasym.analytic.models import Undecided
@@ -24,11 +24,16 @@ from qasym.expressions.series import ball_series
 from qasym.expressions.tails import converges
 from qasym.expressions.tree import Node, X
 
-MAX_PATCHES = 4_000
-_ENOUGH_PATCHES = 300
+MAX_WORK = 40_000
+"""For one search. A patch costs 10, and 1 more for each node and 10 or more for each tail."""
+_ENOUGH_WORK = 5_000
 """For each circle asked for. Past this, a disc that is a quarter wider than the singularities will do."""
-_NEAREST_TO_BOUNDARY = 0.975
+_USUAL_SHARE, _LARGEST_SHARE = 0.95, 0.985
 """How much of its disc of convergence is searched, for a formula with an infinite sum or product."""
+_ROOM = 1.27
+"""A disc this much wider than the singularities leaves a relative error of 1e-30 at n = 300."""
+_FEW_FACTORS = 20
+"""Where more terms than this have to be set aside, a smaller disc is tried first."""
 _TYPICAL_N = 200
 
 
@@ -38,6 +43,9 @@ class Survey(NamedTuple):
     """All points inside the circle."""
     radius: arb
     mean: arb
+    is_whole: bool
+    """Whether the search went as far as it was asked to."""
+    work: int
 
 
 class _NothingFound(Exception):
@@ -45,7 +53,9 @@ class _NothingFound(Exception):
 
 
 def local_of(patch: SingularPatch) -> Local:
-    return Local.of_germ(patch.centre, patch.root, patch.radius, patch.ramification, patch.hole)
+    return Local.of_germ(
+        patch.centre, patch.root, patch.radius, patch.ramification, patch.hole, patch.has_cut
+    )
 
 
 def _level(factor: float) -> fmpq:
@@ -80,10 +90,10 @@ def radius_of_convergence(parts: list[tree.Iterated], enough: float) -> float:
     def holds(radius: float) -> bool:
         return all(converges(part, radius) for part in parts)
 
+    if enough > 1.005 and holds(0.995) and not holds(1.005):
+        return 1.0
     if holds(enough):
         return enough
-    if holds(0.995) and not holds(1.005):
-        return 1.0
     low, high = enough / 2**24, enough
     if not holds(low):
         return 0.0
@@ -102,11 +112,10 @@ def normal_form_for(formula: Node, target: float, boundary: float, spare: float 
     return NormalForm(formula, radius, math.sqrt(target * radius))
 
 
-def _guessed_radius(formula: Node) -> float:
-    """From the growth of the first coefficients."""
-    series = ball_series(formula, 64)
-    peaks = [max((log2(series[n]), n) for n in range(start, start + 16)) for start in (24, 48)]
-    (low, m), (high, n) = peaks
+def _guessed_radius(series: arb_poly, length: int) -> float:
+    """From the growth of the coefficients before ``length``."""
+    windows = range(3 * length // 8, 5 * length // 8), range(3 * length // 4, length)
+    (low, m), (high, n) = (max((log2(series[n]), n) for n in window) for window in windows)
     slope = (high - low) / (n - m)
     return 2.0**-slope if abs(slope) < 200 else 1.0
 
@@ -135,60 +144,86 @@ def survey_closed_form(function: NormalForm, terms: int) -> Survey:
         ) from None
 
 
-def survey_with_tails(formula: Node, terms: int) -> Survey:
-    guess = _guessed_radius(formula)
+def survey_with_tails(formula: Node, terms: int, wide: bool) -> Survey:
+    """Search wider and wider discs, since the terms that are set aside depend on the radius.
+
+    The singularities that are reported need only a disc that holds them. A good error bound needs a ``wide``
+    one.
+    """
+    guess = _guessed_radius(ball_series(formula, 48), 48)
     enough = 32 * max(guess, 1)
     boundary = radius_of_convergence(infinite_parts(formula), enough)
-    unbounded = (
-        "no bound was found on the tail of an infinite sum or product, which may diverge at every x but 0"
-    )
-    if not boundary:
-        raise OutOfReach.because(unbounded)
-    farthest = boundary * _NEAREST_TO_BOUNDARY
-    guess, searched, found = min(guess, 0.8 * boundary), None, None
-    while True:
-        target = min(1.35 * guess, guess + 0.55 * (boundary - guess), farthest)
+    farthest, guess = _USUAL_SHARE * boundary, min(guess, 0.7 * boundary)
+    target = min(1.35 * guess, guess + 0.55 * (boundary - guess))
+    if wide:
+        target = max(target, min(4 * guess, 0.8 * boundary))
+    searched, found = None, None
+    while target > 0:
         try:
-            function = normal_form_for(formula, target, boundary)
+            function, target = _with_few_factors(formula, target, guess, boundary)
+            if not wide and searched is None:
+                target = min(target, 1.08 * guess)
             if _has_candidates(function):
                 found = _search(function, target, terms)
         except _NothingFound:
-            pass
+            if searched is None:
+                guess, farthest = _second_guess(formula, boundary)
+        except OutOfReach:
+            if found is None:
+                raise
+            break
         except Unbounded:
             break
-        searched = target
+        searched, guess = target, max(guess, target)
+        target = min(1.35 * guess, guess + 0.55 * (boundary - guess), farthest)
         if found is not None:
-            circles = circles_of([point for _, point in found.sites])
-            shown = reported(circles, terms)
-            outermost = float(abs(shown[-1][0].location))
-            is_complete = len(shown) == terms or any(point.is_branch_point for point in shown[-1])
-            has_room = len(circles) > len(shown) or target > min(
-                1.22 * outermost, (2 * outermost + boundary) / 3
-            )
-            if (is_complete and has_room) or target > 0.9 * boundary:
-                return found
-        if target == farthest:
+            shown = reported(circles_of([point for _, point in found.sites]), terms)
+            if len(shown) == terms or any(point.is_branch_point for point in shown[-1]):
+                target = min(_ROOM * float(abs(shown[-1][0].location)), farthest) if wide else 0
+            if not found.is_whole or found.work > _ENOUGH_WORK:
+                break
+        if target < 1.005 * searched:
             break
-        guess = target
     if found is not None:
         return found
     if searched is None:
-        raise OutOfReach.because(unbounded)
-    if boundary == enough:
-        raise OutOfReach.because(
-            f"the function has no singularity in |x| < {searched:.3g}, and may be entire"
+        reason = "no bound was found on the tail of an infinite sum or product, which may converge only at 0"
+    elif boundary == enough:
+        reason = f"the function has no singularity in |x| < {searched:.3g}, and may be entire"
+    else:
+        reason = (
+            f"the function has no pole or branch point in |x| < {searched:.3g}, and near |x| = "
+            f"{boundary:.2g} an infinite sum or product stops converging. That circle is often a natural "
+            "boundary, as it is for partitions"
         )
-    raise OutOfReach.because(
-        f"the function has no pole or branch point in |x| < {searched:.3g}, and near |x| = "
-        f"{boundary:.3g} an infinite sum or product stops converging. That circle is often a natural "
-        "boundary, as it is for partitions"
-    )
+    raise OutOfReach.because(reason)
+
+
+def _with_few_factors(
+    formula: Node, target: float, least: float, boundary: float
+) -> tuple[NormalForm, float]:
+    """The normal form and its radius, which moves towards ``least`` while many terms are set aside."""
+    function = normal_form_for(formula, target, boundary)
+    while len(function.polynomials) > _FEW_FACTORS and target > 1.08 * least:
+        target = math.sqrt(target * least)
+        function = normal_form_for(formula, target, boundary, spare=max(1.06, target / least))
+    return function, target
+
+
+def _second_guess(formula: Node, boundary: float) -> tuple[float, float]:
+    """A better guess at the radius, and how far to search. The last stretch to the boundary is dear."""
+    series = ball_series(formula, 256)
+    earlier, guess = _guessed_radius(series, 128), _guessed_radius(series, 256)
+    if guess > 0.98 * boundary:
+        return 0, 0.9 * boundary
+    is_steady = abs(guess / earlier - 1) < 0.01
+    return (guess, _LARGEST_SHARE * boundary) if is_steady else (0, _USUAL_SHARE * boundary)
 
 
 def _search(function: NormalForm, target: float | None, terms: int) -> Survey:
     origin = origin_patch(function, target or math.inf)
-    cover = Covering(function, origin, fmpq(0))
-    cover.limit = _level(target) if target else cover.start + _level(2.0**12)
+    asked = _level(target) if target else (origin.radius.log() / arb.pi()).mid().fmpq() + _level(2.0**12)
+    cover = Covering(function, origin, fmpq((asked * 4096).floor(), 4096))
     sites: list[tuple[Site, Local]] = []
     outermost = None
     """The level of the last circle that would be reported."""
@@ -201,14 +236,12 @@ def _search(function: NormalForm, target: float | None, terms: int) -> Survey:
         elif _is_enough(cover, outermost, terms):
             break
     end = min(cover.frontier, cover.limit)
-    circles = [c for c in circles_of([point for _, point in sites]) if _level_of(c[0]) < end - _HAIR]
+    circles = [c for c in circles_of([point for _, point in sites]) if _level_of(c[0]) < end]
     if not circles:
         raise _refusal(cover, end, sites)
     level, mean = _best_circle(cover, _level_of(reported(circles, terms)[-1][0]), end)
-    return Survey(function, [pair for pair in sites if pair[0].z.real < level], _radius(level), mean)
-
-
-_HAIR = fmpq(1, 2**80)
+    inside = [pair for pair in sites if pair[0].z.real < level]
+    return Survey(function, inside, _radius(level), mean, end > asked - fmpq(1, 200), cover.work)
 
 
 def _lengthened(site: Site, patch: SingularPatch) -> Local:
@@ -235,13 +268,14 @@ def _narrow(cover: Covering, circles: list[list[Local]], terms: int) -> fmpq | N
 
 
 def _is_enough(cover: Covering, outermost: fmpq | None, terms: int) -> bool:
-    if cover.work > MAX_PATCHES:
+    if cover.work > MAX_WORK:
         return True
     if outermost is None or outermost > cover.limit:
         return cover.limit - cover.frontier < fmpq(1, 2048)
-    if cover.work > _ENOUGH_PATCHES * terms and cover.frontier > outermost + _level(1.25):
+    if cover.work > _ENOUGH_WORK * terms and cover.frontier > outermost + _level(1.25):
         return True
-    return cover.limit - cover.frontier < min((cover.limit - outermost) / 16, fmpq(1, 256))
+    left = fmpq(1, 1024 if cover.work < _ENOUGH_WORK else 256)
+    return cover.limit - cover.frontier < min((cover.limit - outermost) / 16, left)
 
 
 def _refusal(cover: Covering, end: fmpq, sites: list[tuple[Site, Local]]) -> Exception:
@@ -257,11 +291,12 @@ def _refusal(cover: Covering, end: fmpq, sites: list[tuple[Site, Local]]) -> Exc
                 f"the branch point at {_where(site)} seems to cancel, but that could not be proved, "
                 "and it hides what lies behind it. Write the formula without it"
             )
-    if cover.work > MAX_PATCHES or cover.limit - cover.frontier < fmpq(1, 2048):
-        if cover.work > MAX_PATCHES and cover.function.tails:
+    if cover.work > MAX_WORK or cover.limit - cover.frontier < fmpq(1, 2048):
+        if cover.work > MAX_WORK and cover.function.tails:
             return OutOfReach.because(
                 f"the function has no singularity in |x| < {show(_radius(end), 3)}, and the search "
-                f"further out is past the limit of {MAX_PATCHES:,} discs"
+                "further out is past the limit on work. An infinite sum or product often has a "
+                "natural boundary"
             )
         return _NothingFound(show(_radius(end), 3))
     return Undecided()

@@ -5,9 +5,9 @@ Proofs: docs/proofs/majorants.md, section 4.
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from qasym.analytic.models import Model, PolynomialModels, Undecided
 from qasym.balls.numbers import around, log2
@@ -23,12 +23,14 @@ MAX_DEGREE = 40_000
 _OFFSETS = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512]
 """How many terms are set aside, in turn, until the others can be bounded together."""
 _FAR = 4096
-_REST_BITS = 12
+ROUGH_BITS = 16
+"""Enough for a disc on which a tail only has to be kept away from some value."""
+_AT_ONCE = 640
 
 
 def whole_limit(node: Node) -> int:
     """The value of a limit of a sum or product that has no free index."""
-    return int(constant(node).p)
+    return int(cast("fmpq", constant(node)).p)
 
 
 def _bound(node: Node, radius: float, logarithm: bool) -> arb | None:
@@ -110,6 +112,7 @@ class Tail:
         self._length = 0
         self._bits: float = math.inf
         """The precision of the series."""
+        self._short: dict[fmpq, tuple[int, arb]] = {}
         self._polynomials: dict[int, PolynomialModels] = {}
 
     def _polynomial(self, length: int) -> PolynomialModels:
@@ -119,7 +122,9 @@ class Tail:
                 "which is the limit. Fewer digits need fewer"
             )
         if length > self._length or precision() > self._bits:
-            self._length = max(length, self._length)
+            # The first request also provides for the widest disc, so that the series is seldom made twice.
+            widest = self._length_for(arb(self._reach / self._radius), ROUGH_BITS)
+            self._length = max(length, self._length, min(widest, _AT_ONCE))
             try:
                 self._series = exact_series(self._function, self._length)
             except Irrational:
@@ -144,29 +149,55 @@ class Tail:
         if not radius < self._reach:
             raise Undecided
         ratio = radius / self._radius
-        length = max(order, self._length_for(ratio, _REST_BITS))
+        length = max(order, self._length_for(ratio, ROUGH_BITS))
         model = self._polynomial(length).at_origin(radius, order)
         return Model(model.polynomial, order, model.rest + self._left_out(ratio, length))
 
+    def provide(self, centre: acb) -> None:
+        """Make the series at once that the working precision will need, so that it does not grow in steps."""
+        self._polynomial(self._length_for(centre.abs_upper() / self._radius, precision()))
+
+    @property
+    def cost(self) -> int:
+        """About what a model of it costs, against one of a plain node.
+
+        Its series is long near the boundary.
+        """
+        return max(10, int(0.15 / math.log(self._radius / self._reach)))
+
+    def _shortened(self, size: arb) -> tuple[int, arb]:
+        """A length, and what it leaves out on |x| <= size. The known coefficients do better than Cauchy."""
+        key = size.upper().fmpq()
+        if key not in self._short:
+            ratio = size / self._radius
+            full = self._length_for(ratio, ROUGH_BITS)
+            polynomial, length = self._polynomial(full), 32
+            while length < full and not (known := polynomial.beyond(length, size)) < 2.0**-ROUGH_BITS:
+                length += 32 * (1 + length // 128)
+            unknown = self._left_out(ratio, full)
+            self._short[key] = (length, known + unknown) if length < full else (full, unknown)
+        return self._short[key]
+
     def around(self, centre: acb, radius: arb, order: int, bits: int) -> tuple[list[acb], arb]:
         """As for ``PolynomialModels``. The first coefficients are good to about ``bits`` bits."""
-        near = centre.abs_upper() / self._radius
-        far = near * radius.exp()
-        if not far * self._radius < self._reach:
-            raise Undecided
-        length = max(self._length_for(near, bits), self._length_for(far, _REST_BITS))
-        coefficients, rest = self._polynomial(length).around(centre, radius, order)
         with working_precision(53):
-            whole, weight, errors = self._left_out(far, length), arb(1), []
-            for j in range(order):
-                # n^j <= length^j exp(j (n - length) / length)
-                growth = (arb(j) / length).exp()
-                error = weight * self._left_out(near * growth, length) / growth**length
-                errors.append(error if error < whole else whole)
-                weight *= length * radius / (j + 1)
-        real = centre.imag.is_zero()
-        widened = [
-            acb(around(c.real, e)) if real else around(c, e)
-            for c, e in zip(coefficients, errors, strict=True)
-        ]
-        return widened, rest + whole
+            near = centre.abs_upper() / self._radius
+            far = near * radius.exp()
+            size = (far * 2**16).upper().ceil() / 2**16 * self._radius  # rounded, so that discs share it
+            if not size < self._reach:
+                raise Undecided
+            length, whole = self._shortened(size.upper())
+            errors = [whole] * order
+            if bits > ROUGH_BITS:
+                length = max(self._length_for(near, bits), self._length_for(far, ROUGH_BITS))
+                whole, weight = self._left_out(far, length), arb(1)
+                for j in range(order):
+                    # n^j <= length^j exp(j (n - length) / length)
+                    growth = (arb(j) / length).exp()
+                    error = weight * self._left_out(near * growth, length) / growth**length
+                    errors[j] = error if error < whole else whole
+                    weight *= length * radius / (j + 1)
+        coefficients, rest = self._polynomial(length).around(centre, radius, order)
+        if centre.imag.is_zero():
+            return [acb(around(c.real, e)) for c, e in zip(coefficients, errors, strict=True)], rest + whole
+        return [around(c, e) for c, e in zip(coefficients, errors, strict=True)], rest + whole

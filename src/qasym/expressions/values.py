@@ -99,7 +99,7 @@ def _continued(function: NormalForm, x: Number) -> acb:
                 raise Undecided
             try:
                 patch = Patch(
-                    function, z * (step / 2 - distance).exp(), step / 2, _ORDER, acb(step / 2), angles, 20
+                    function, z * (step / 2 - distance).exp(), step / 2, _ORDER, acb(step / 2), angles, 0
                 )
                 for node in branched:
                     patch.germ(node)
