@@ -90,11 +90,22 @@ def test_the_terms_dropped_from_a_product_are_in_the_radius(rounds, seen, monkey
                 assert f(arb(x)).rad() < size * arb((1, 25 - seen))
 
 
+def test_the_later_rounds_lie_outside_a_narrow_disc(monkeypatch):
+    monkeypatch.setattr(edge_series, "precision", lambda: 40)
+    q, lam, x = fmpq(49, 50), fmpq(1, 2), fmpq(1, 3)
+    (true,) = cutoff_series.by_doubling(q, lam, fmpq(1), 32, 33, "D")
+    with working_precision(300):
+        found, _, _ = edge_series.on_interval(arb(1), arb(q), arb(lam), 32, arb(x), arb(x) + 1e-6)
+        assert_encloses(found(arb(x)), true(x), 5)
+
+
 def test_a_product_carries_the_error_of_each_factor():
     with working_precision(100):
         one = edge_series._matrix([[edge_series.arb_poly([1])]])
         left, right = (one._replace(errors=one.sizes * error) for error in (2, 4))
         assert edge_series._product(left, right).errors[0, 0] == 3 * 5 - 1
+        disc = edge_series._Disc(arb(0), arb(1))
+        assert edge_series._restricted(left, disc, disc.times(arb(0.5))).errors[0, 0] == 2
 
 
 @pytest.mark.parametrize("lam", [0.5, 0.02])
@@ -174,6 +185,15 @@ def test_a_far_cutoff_is_in_the_radius(lam, cutoff):
         found = crowded_means._from_no_cutoff(model, cutoff, 60, 70)
     for ball, true in zip(found, oracle.ball_means("0.02", lam, cutoff, 70, 200)[59:], strict=True):
         assert_encloses(ball, true, 3)
+
+
+def test_the_neighbours_of_a_late_link_need_not_be_late():
+    model, n = model_of("1e-3", "0.5", 150), 700
+    with working_precision(100):
+        (found,) = crowded_means._from_no_cutoff(model, 150, n, n)
+        true = Chain(p="1e-3", lam="0.5", cutoff=150).mean(n)
+        assert found.contains(true)
+        assert found.rad() < 10 * true
 
 
 def test_hundreds_of_digits_at_thousands_of_links():
