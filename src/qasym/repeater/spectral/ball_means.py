@@ -18,13 +18,15 @@ MAX_SERIES_N = 10_000
 MAX_DIVISION_BITS = positive_series.MAX_BITS
 _ALWAYS_BY_SERIES = 32
 _FEW_POLES, _MANY_POLES = 10, 100
-_SHORT = 100
-"""Up to this n, dividing N by D is quicker than the positive recurrence, whatever cancels."""
+_SHORT, _SHORT_IF_GOOD = 100, 3_000
+"""Up to this n, dividing N by D is quicker than the positive recurrence: always, and if little cancels."""
 
 
 def _is_positive(model: Model, last: int) -> bool:
     """Whether the series of means comes from ``positive_series``."""
-    return last > _SHORT and model.cutoff is None and not isinstance(model.lam, Complex)
+    if model.cutoff is not None or isinstance(model.lam, Complex):
+        return False
+    return last > (_SHORT if model.crowding > 2 else _SHORT_IF_GOOD)
 
 
 def by_series(model: Model, last: int) -> list[Scalar]:
