@@ -15,6 +15,9 @@ PAST_THE_EDGE = {
         lengths=[270, 271], coherence_time=1, end_coherence_time=1
     ).mean(),
     "cut-off in seconds": lambda: Hardware(distance=1, segments=1, lam=1).mean(cutoff_seconds="1e20"),
+    "delivery by a round under a local cut-off": lambda: Chain(
+        p="1e-3", lam=1, local_cutoff=800
+    ).delivered_by(5, 10**4),
     "quantile of the delivery time": lambda: Chain(p="1e-9", lam=1, cutoff=10**8).delivery_quantile(
         1_000, "0.5"
     ),

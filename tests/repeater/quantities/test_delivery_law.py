@@ -37,10 +37,38 @@ def test_the_law_and_its_exact_ties(cutoff, timer):
         assert route.delivery_quantile(chance + Fraction(1, 10**80), wait_for_timer=timer) > rounds
 
 
-def test_the_tail_sums_to_the_mean():
-    chain = Chain(p="0.6", lam=1, cutoff=3)
+def played_locally(n, tau, rounds):
+    """The same for links of chance 1/3. A state holds each link's age, or None while it is trying."""
+    states, found = {(None,) * n: Fraction(1)}, [Fraction(0)]
+    for _ in range(rounds):
+        before, states = states, {}
+        for (ages, chance), tries in itertools.product(before.items(), itertools.product([0, 1], repeat=n)):
+            chance *= Fraction(2 ** (n - sum(tries)), 3**n)
+            ages = tuple(
+                age + 1 if age is not None else 0 if hit else None
+                for age, hit in zip(ages, tries, strict=True)
+            )
+            if None in ages:
+                late = any(None in pair and tau in pair for pair in itertools.pairwise(ages))
+                state = (None,) * n if late else ages
+                states[state] = states.get(state, 0) + chance
+        found.append(1 - sum(states.values()))
+    return found
+
+
+@pytest.mark.parametrize(("n", "tau"), [(1, 2), (2, 0), (2, 3), (3, 2), (4, 1), (3, 10**9)])
+def test_under_a_local_cutoff(n, tau):
+    chain = Chain(p="1/3", lam=1, local_cutoff=tau)
+    for rounds, chance in enumerate(played_locally(n, tau, 9)):
+        assert_encloses(chain.delivered_by(n, rounds, digits=30), chance, 30)
+        assert chain.delivery_quantile(n, chance) == rounds
+
+
+@pytest.mark.parametrize("cutoff", [{"cutoff": 3}, {"local_cutoff": 2}])
+def test_the_tail_sums_to_the_mean(cutoff):
+    chain = Chain(p="0.6", lam=1, **cutoff)
     with ctx.workprec(200):
-        tail = sum(1 - chain.delivered_by(3, rounds, digits=30) for rounds in range(130))
+        tail = sum(1 - chain.delivered_by(3, rounds, digits=30) for rounds in range(200))
         assert_encloses(chain.delivery_time(3, digits=25), tail + arb(0, 1e-28), 25)
 
 
@@ -86,7 +114,7 @@ def test_balls():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: Chain(p=0.5, lam=1, local_cutoff=2).delivered_by(3, 5), "local_cutoff"),
+        (lambda: Chain(p=arb(0.5, 0.1), lam=1, local_cutoff=2).delivered_by(3, 5), "local_cutoff"),
         (lambda: Chain(p=0.5, lam=1).delivered_by(3, 5, wait_for_timer=True), "wait_for_timer"),
         (lambda: Chain(p=0.5, lam=1).delivered_by(3, 0.5), "rounds"),
         (lambda: Chain(p=0.5, lam=1, cutoff=3).delivery_quantile(3, 1), "level = 1"),

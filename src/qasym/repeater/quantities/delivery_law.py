@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Real, ends, log2, power
+from qasym.balls.numbers import Real, ends, has_width, log2, power
 from qasym.balls.parse import bounded, brief, rational
 from qasym.balls.precision import bits_for, refine, working_precision
 from qasym.errors import LimitError, ParameterError, PrecisionError
@@ -14,10 +14,12 @@ from qasym.repeater.model.line import ONE, Line
 from qasym.repeater.model.timed_line import TimedLine
 from qasym.repeater.quantities.delivery import check_timer
 from qasym.repeater.transfer.clocks.ticks import Clock, common_unit
+from qasym.repeater.transfer.local_delivery import delivered_within
 
 MAX_TIME = 10**300
 """The longest time, in rounds or seconds."""
 MAX_EXACT_BITS = 10**7
+MAX_LOCAL_EXACT_BITS = 5_000
 
 
 class _Law(NamedTuple):
@@ -73,65 +75,98 @@ class _Law(NamedTuple):
                 success *= (1 - (1 - p) ** ticks) ** number if ticks else 0
         return (1 - success) ** repeats if repeats and time else ONE
 
-    def _exactly_pending(self, time: fmpq) -> fmpq | None:
-        """The chance that nothing is delivered, if it is a fraction of moderate size."""
+    def exactly_delivered_by(self, time: fmpq) -> fmpq | None:
+        """The chance as a fraction, if it is one of moderate size."""
         attempts, rest = self._split(time)
         each, last = self._exact_failure(self.cutoff or fmpq(0), attempts), self._exact_failure(rest, 1)
-        return None if each is None or last is None else each * last
+        return None if each is None or last is None else 1 - each * last
 
-    def reaches(self, time: fmpq, level: fmpq) -> bool:
-        """Whether the chance of a delivery by ``time`` is at least ``level``, which is above 0."""
-        bits = first = 128 + int(max(0, log2(time / min(period for _, period in self.links))))
-        while bits <= 16 * first + 8 * level.height_bits():
-            with working_precision(bits):
-                pending = self.log_pending(time)
-                if pending is None or level == 1:
-                    return pending is None
-                excess = pending - (arb(-level).log1p() if 2 * level < 1 else arb(1 - level).log())
-            if excess < 0 or excess > 0:
-                return excess < 0
-            if bits == first and (exact := self._exactly_pending(time)) is not None:
-                return 1 - exact >= level
-            bits *= 2
-        raise PrecisionError(
-            f"a chance of delivery is too close to level = {brief(level)} to be told from it"
-        )
+    def excess(self, time: fmpq, level: fmpq) -> arb:
+        """A ball with the sign of the chance of a delivery less a level below 1."""
+        pending = self.log_pending(time)
+        if pending is None:
+            return arb(1)
+        return (arb(-level).log1p() if 2 * level < 1 else arb(1 - level).log()) - pending
 
-    def quantile(self, level: fmpq) -> fmpq:
-        """The least time by which a pair is delivered with a chance of at least ``level``."""
-        if level == 0:
-            return fmpq(0)
-        if level == 1 and any(p != 1 for p, _ in self.links):
+
+class _LocalLaw(NamedTuple):
+    """Equal links under a local cut-off of ``tau`` rounds."""
+
+    links: dict[tuple[Real, fmpq], int]
+    tau: int
+    cutoff: None = None
+
+    def delivered_by(self, time: fmpq) -> arb:
+        (((p, period), n),) = self.links.items()
+        chance: arb = delivered_within(p, n, self.tau, int((time / period).floor()))
+        return chance
+
+    def exactly_delivered_by(self, time: fmpq) -> fmpq | None:
+        (((p, period), n),) = self.links.items()
+        rounds = int((time / period).floor())
+        if not isinstance(p, fmpq) or p.height_bits() * n * rounds > MAX_LOCAL_EXACT_BITS:
+            return None
+        chance: fmpq = delivered_within(p, n, self.tau, rounds, exact=True)
+        return chance
+
+    def excess(self, time: fmpq, level: fmpq) -> arb:
+        return self.delivered_by(time) - level
+
+
+def _reaches(law: _Law | _LocalLaw, time: fmpq, level: fmpq) -> bool:
+    """Whether the chance of a delivery by ``time`` is at least ``level``, which is between 0 and 1."""
+    bits = first = 128 * (2 + int(max(0, log2(time / min(period for _, period in law.links)))) // 128)
+    while bits <= 16 * first + 8 * level.height_bits():
+        with working_precision(bits):
+            excess = law.excess(time, level)
+        if excess < 0 or excess > 0:
+            return excess > 0
+        if bits == first and (exact := law.exactly_delivered_by(time)) is not None:
+            return exact >= level
+        bits *= 2
+    raise PrecisionError(f"a chance of delivery is too close to level = {brief(level)} to be told from it")
+
+
+def _quantile(law: _Law | _LocalLaw, level: fmpq) -> fmpq:
+    """The least time by which a pair is delivered with a chance of at least ``level``."""
+    periods = [period for _, period in law.links]
+    if level == 0:
+        return fmpq(0)
+    if level == 1:
+        if any(p != 1 for p, _ in law.links):
             raise ParameterError("level = 1 has no quantile: the delivery time has no greatest value")
-        periods = [period for _, period in self.links]
-        unit = common_unit([*periods, *([self.cutoff] if self.cutoff else [])])
-        low, high = 0, int(max(periods) / unit)
-        while not self.reaches(high * unit, level):
-            if high * unit >= MAX_TIME:
-                raise LimitError(f"the quantile at level = {brief(level)} is past the limit of 1e300")
-            low, high = high, 16 * high
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if self.reaches(middle * unit, level) else (middle, high)
-        return high * unit
+        level = fmpq(1, 2)  # the chance leaps from 0 to 1
+    unit = common_unit([*periods, *([law.cutoff] if law.cutoff else [])])
+    low, high = 0, int(max(periods) / unit)
+    while not _reaches(law, high * unit, level):
+        if high * unit >= MAX_TIME:
+            raise LimitError(f"the quantile at level = {brief(level)} is past the limit of 1e300")
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if _reaches(law, middle * unit, level) else (middle, high)
+    return high * unit
 
 
-def _corners(line: Line, periods: tuple[Given, ...], cutoff: fmpq | None, wait_for_timer: bool) -> list[_Law]:
+def _corners(
+    line: Line, periods: tuple[Given, ...], cutoff: fmpq | None, wait_for_timer: bool
+) -> list[_Law | _LocalLaw]:
     """The slowest and the quickest point of the balls, or the one point if there is no ball."""
-    if line.local_cutoff is not None:
+    tau = None if line.n == 1 or line.p == (ONE,) else line.local_cutoff
+    if tau is not None and has_width(*line.p):
         raise ParameterError(
-            "the distribution of the delivery time does not support local_cutoff; its mean does"
+            "under local_cutoff the distribution of the delivery time needs a p that is no ball"
         )
     if cutoff is None:
         check_timer(line, wait_for_timer)
-    laws = []
+    laws: list[_Law | _LocalLaw] = []
     for side in 0, 1:
         chances, times = [ends(p)[side] for p in line.p], [ends(x)[1 - side] for x in periods]
         links: dict[tuple[Real, fmpq], int] = {(chances[0], times[0]): line.n}
         if len(chances) > 1 or len(times) > 1:
             links = Counter(zip(line.per_link(chances), line.per_link(times), strict=True))
         timer = cutoff if cutoff or line.cutoff is None else line.cutoff * times[0]
-        laws.append(_Law(links, timer, wait_for_timer))
+        laws.append(_Law(links, timer, wait_for_timer) if tau is None else _LocalLaw(links, tau))
     return laws[:1] if laws[0] == laws[1] else laws
 
 
@@ -153,7 +188,7 @@ def quantiles(timed: TimedLine, level: object, wait_for_timer: bool) -> tuple[fm
     """The least time with a chance of delivery of at least ``level``: its two ends, if there are balls."""
     exact = rational(bounded(level, "level", 0, 1), "level")
     found = [
-        law.quantile(exact) for law in _corners(timed.line, timed.round_times, timed.cutoff, wait_for_timer)
+        _quantile(law, exact) for law in _corners(timed.line, timed.round_times, timed.cutoff, wait_for_timer)
     ]
     return found[-1], found[0]
 
