@@ -18,6 +18,7 @@ SPELLINGS = {
         "G.f. = x*(1-x-x^2)^-1. - _A. Writer_, Jan 05 2003",
         "P(x)/Q(x) where P(x) = x and Q(x) = 1 - x - P(x)^2",
         "x/D, where D = 1 - F(x) - F(x^2), F(u) = u",
+        "x/D where D = 1 - x - F^2 is the g.f. of a sequence (A000001) and F = x. (End)",
         "1.0x/(1 - 0.1e1x - x^{2})",
     ],
     "x/(1 - x)^2": [
@@ -42,7 +43,7 @@ SPELLINGS = {
         "Prod_{k>0} (1-x^k)",
         "qp(x)",
         "qp(x, x, inf)",
-        "(x)_inf",
+        "(x)_inf, where (x)_inf is the q-Pochhammer symbol. [From _A. Writer_, Mar 01 2012]",
         "(q; q)_{oo}",
         "(q, q^2; q^2)_infinity",
         "Sum_{k = -oo..+oo} (-1)^k*x^(k*(3*k-1)/2)",

@@ -32,8 +32,8 @@ from qasym.expressions.tree import (
 Beginning = Callable[[Node], tuple[int, list[fmpq]]]
 """The valuation of a node without indices, and the coefficients from there on if they are rational."""
 
-MAX_OFFSET = 4096
-"""The terms must follow their pattern from this far past the start."""
+_OFFSETS = 0, 1, 4, 16, 64, 512, 4096
+"""The terms must follow their pattern from one of these distances past the start."""
 _KEPT_TERMS = 3
 _PEELED = (1, 0, 2, 4, 8)
 _DERIVATIVES: dict[str, Callable[[Node], Node]] = {
@@ -49,55 +49,49 @@ _DERIVATIVES: dict[str, Callable[[Node], Node]] = {
 class _Bound(NamedTuple):
     """The term first + t has at least the valuation ``valuation(t)``, or is zero if that is None."""
 
-    first: int
     valuation: fmpq_poly | None
     is_final: bool
 
 
-_FOUND: WeakKeyDictionary[Node, dict[tuple[type, str], list[_Bound]]] = WeakKeyDictionary()
-"""The bounds for a body, for as long as its formula lives."""
+_FOUND: WeakKeyDictionary[Node, dict[tuple[type, str], dict[int, _Bound | None]]] = WeakKeyDictionary()
+"""For a body, what was found from each first index on. It is kept for as long as the formula lives."""
 
 
-class Cut:
-    """For a sum, where the terms become O(x^order). For a product, where the factors become 1 + O(x^order).
+def cut(node: Iterated, start: int, order: int, beginning: Beginning, step: Callable[[], None]) -> int | None:
+    """An index from which on the terms are O(x^order), or the factors 1 + O(x^order). None if none is proved.
 
     ``step`` is called for each node that is looked at, and may raise to end the work.
     """
+    found, best = _FOUND.setdefault(node.body, {}).setdefault((type(node), node.index), {}), None
+    for first in (start + offset for offset in _OFFSETS):
+        if best is not None and best <= first:
+            break
+        if first not in found:
+            found[first] = _bound_from(node, first, beginning, step)
+        if bound := found[first]:
+            end = first + _reach(bound.valuation, order)
+            best = end if best is None else min(best, end)
+            if bound.is_final:
+                break
+    return best
 
-    def __init__(self, node: Iterated, start: int, beginning: Beginning, step: Callable[[], None]) -> None:
-        self._index, self._start, self._beginning, self._step = node.index, start, beginning, step
-        self._body = node.body if isinstance(node, Sum) else tree.sub(node.body, ONE)
-        self._offset = 0
-        self._bounds = _FOUND.setdefault(node.body, {}).setdefault((type(node), node.index), [])
 
-    def __call__(self, order: int) -> int | None:
-        """An index from which on every term is that small, or None if none is proved."""
-        while True:
-            best = min((bound.first + _reach(bound.valuation, order) for bound in self._bounds), default=None)
-            first = self._start + self._offset
-            is_final = any(bound.is_final and bound.first <= first for bound in self._bounds)
-            if self._offset > MAX_OFFSET or is_final or (best is not None and best <= first):
-                return None if best is None else max(best, self._start)
-            if all(bound.first != first for bound in self._bounds):
-                self._bound_from(first)
-            self._offset = 2 * self._offset or 1
-
-    def _bound_from(self, first: int) -> None:
-        """Look for a rising polynomial p such that the term first + t has a valuation of at least p(t)."""
-        for whole_units in False, True:
-            region = Region().inside(self._index, tree.number(first), None)
-            jets = _Jets(region, whole_units, self._beginning, self._step)
-            try:
-                low = jets.low(jets.of(self._body))
-                powers = [] if low is None else [constant_term(c) for c in by_powers(region.lower(low, 1), 0)]
-            except (Unknown, ParameterError):  # the latter if a part has no meaning on its own
-                continue
-            if low is None or (len(powers) > 1 and min(powers[1:]) >= 0):
-                # The line below 2^k is steeper when it starts later, so such a bound is not final.
-                self._bounds.append(
-                    _Bound(first, None if low is None else fmpq_poly(powers), region.dimension == 1)
-                )
-                return
+def _bound_from(node: Iterated, first: int, beginning: Beginning, step: Callable[[], None]) -> _Bound | None:
+    body = node.body if isinstance(node, Sum) else tree.sub(node.body, ONE)
+    for whole_units in False, True:
+        region = Region().inside(node.index, tree.number(first), None)
+        jets = _Jets(region, whole_units, beginning, step)
+        try:
+            low = jets.low(jets.of(body))
+            if low is None:
+                return _Bound(None, is_final=True)
+            powers = [constant_term(c) for c in by_powers(region.lower(low, 1), 0)]
+        except (Unknown, ParameterError):  # the latter if a part has no meaning on its own
+            continue
+        if len(powers) > 1 and min(powers[1:]) >= 0:
+            # The line below 2^k is steeper when it starts later, so such a bound is not final.
+            return _Bound(fmpq_poly(powers), is_final=region.dimension == 1)
+    return None
 
 
 def _reach(bound: fmpq_poly | None, order: int) -> int:

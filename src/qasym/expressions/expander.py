@@ -22,7 +22,7 @@ MAX_SURPLUS = 500_000
 """About so many terms more than were asked for may be computed, where a power of x divides."""
 MAX_CANCELLED = 500
 """The search for the first term of a series looks this far, or twice as far as the coefficients asked for."""
-_STEPS = 200_000
+_STEPS = 100_000
 _REMEMBERED = 64
 
 
@@ -59,7 +59,7 @@ class Expander(ABC):
     def __init__(self, root: Node, order: int, kind: Any, parent: "Expander | None" = None) -> None:
         self._root, self._order, self._kind, self._exact = root, order, kind, kind is fmpq_poly
         self._zero, self._one = Series(self._kind()), Series(self._kind([1]))
-        self._steps: list[int] = parent._steps if parent else [_STEPS + 200 * order**2]
+        self._steps: list[int] = parent._steps if parent else [_STEPS + 10 * root.size + 200 * order**2]
         self._lasting = {node for node in tree.walk(root) if not node.indices}
         self._known: dict[Node, tuple[int, Series]] = {}
         self._passing: dict[Node, tuple[int, Series]] = {}

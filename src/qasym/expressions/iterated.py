@@ -11,13 +11,14 @@ from flint import fmpq
 from qasym._progress import track
 from qasym.errors import ParameterError
 from qasym.expressions import laurent, running_products, tree
-from qasym.expressions.cuts import Cut
+from qasym.expressions.cuts import cut
 from qasym.expressions.expander import Expander, is_apart_from_zero
 from qasym.expressions.laurent import Series
 from qasym.expressions.sparse_terms import Monomials, SparseTerm, Unfit, sparse_terms
 from qasym.expressions.tree import Apply, Iterated, Node, Sum, X
 
 _KEPT_COEFFICIENTS = 200_000
+_STEPS_OF_A_BOUND = 10
 
 
 @dataclass
@@ -73,6 +74,7 @@ class FullExpander(Expander):
             if old.stop is None or stop is None or not start <= old.stop <= stop <= 2 * old.stop - start + 4:
                 return None
             added = range(old.stop + 1, stop + 1)
+            self._step((stop - old.stop) * node.body.size)
         dropped = [tree.term(node, k) for k in range(old.start, start)]
         changes = [tree.term(node, k) for k in added]
         value = old.value.below(order)
@@ -94,7 +96,7 @@ class FullExpander(Expander):
         """One past the last index that matters below x^order."""
         if stop is not None and stop - start < 16 + self._order:
             return stop + 1
-        end = Cut(node, start, self.beginning, lambda: self._step(3))(order)
+        end = cut(node, start, order, self.beginning, lambda: self._step(_STEPS_OF_A_BOUND))
         if stop is not None:
             return stop + 1 if end is None else min(end, stop + 1)
         if end is None:
@@ -130,9 +132,10 @@ class FullExpander(Expander):
                 parts += plain(k)
             held += parts[-1].poly.length()
             if held > room:
-                parts = [self._total(parts)]
+                count, parts = len(parts), [self._total(parts)]
                 held, room = 0, max(room, 16 * parts[0].poly.length())
                 self._afford(parts[0].poly.length(), self._bits(parts[0].poly))
+                self._step(count * parts[0].poly.length() * self._bits(parts[0].poly) >> 12)
         if monomials:
             shift = min(monomials)
             stride = math.gcd(*(exponent - shift for exponent in monomials)) or 1

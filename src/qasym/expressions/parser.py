@@ -170,7 +170,7 @@ class _Reader:
     def __init__(self, parts: list[Syntax]) -> None:
         self.variable: str | None = None
         self.parts: dict[Node, int] = {}
-        self._steps = 0
+        self._steps = self._bits = 0
         self._definitions: dict[str, tuple[list[str], Syntax]] = {}
         self._used: set[str] = set()
         self._main, self._own_name = parts[0], ""
@@ -219,6 +219,9 @@ class _Reader:
             raise Fault(part, str(error), type(error)) from None
         if max(node.size, self._steps) > MAX_SIZE:
             raise Fault(part, f"a formula may have {MAX_SIZE:,} parts when it is written out", LimitError)
+        self._bits += node.value.height_bits() if isinstance(node, tree.Number) else 0
+        if self._bits > 8 * tree.MAX_CONSTANT_BITS:
+            raise Fault(part, "the constants are too large together", LimitError)
         if node.height > MAX_HEIGHT:
             raise Fault(part, f"a formula may be nested {MAX_NESTING} deep", LimitError)
         return self._noted(node, part)

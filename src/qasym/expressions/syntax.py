@@ -98,11 +98,13 @@ _LOOK_ALIKES = str.maketrans(
     }
 )
 _LABEL = re.compile(r"\s*(?:([a-z])\.\s?)?g\.\s?f\b\.?\s*(?:[:=]|is\b:?)?|\s*([eo]?)gf\s*[:=]", re.IGNORECASE)
+_PROSE = r"(?:(?! and | with )[A-Za-z0-9 .'()-]|, (?=A\d)){0,100}"
 _REMARKS = re.compile(
     r"^\s{0,9}Expansion of(?: g\.f\.:?)?"
     r"|\bin powers of [a-z]\b"
-    r"|(?<=\.)\s{1,9}- _[^_]{1,80}_, [A-Z][a-z]{2} \d\d \d{4}\s*$"  # a signature in the OEIS
-    r"|\bis (?:the |an? )?(?:[oe]\.)?g\.f\.? (?:of|for) (?:[A-Za-z ]{1,40}\(?)?A\d{6}\)?"
+    r"|(?<=\.) {1,9}(?:\(End\)|(?:- |\[(?:From )?)_[^_]{1,80}_, [A-Z][a-z]{2} \d\d \d{4}\]?)\s*$"  # a signature
+    r"|,? where [^=]{1,30} is the (?:q-Pochhammer symbol|Jacobi theta function)"
+    rf"|\bis (?:the |an? )?(?:(?:[oe]\.)?g\.f\.|generating function|Catalan) {_PROSE}(?=$|[,;]| and | with )"
 )
 _ELLIPSIS = re.compile(r"\.\s?\.\s?\.|\N{HORIZONTAL ELLIPSIS}|\N{MIDLINE HORIZONTAL ELLIPSIS}")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
