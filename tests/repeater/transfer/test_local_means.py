@@ -14,8 +14,7 @@ from reference import cases
 
 from qasym import Chain, LimitError, ParameterError
 from qasym.balls.numbers import Complex, Computed
-from qasym.repeater.transfer import local
-from qasym.repeater.transfer.local import local_work
+from qasym.repeater.transfer import local, round_by_round
 
 
 def played(n, tau, p, lam, mu=1):
@@ -108,14 +107,12 @@ def test_long_cutoffs_against_fractions(lam, mu):
 
 @pytest.mark.parametrize("n", [2, 3, 4])
 @pytest.mark.parametrize(("lam_power", "mu_power"), [(1, 0), (2, 0), (3, 0), (4, 0), (0, 2), (1, 3), (2, 4)])
-@pytest.mark.parametrize("planned", [None, 1])
-def test_false_poles_of_every_order(monkeypatch, n, lam_power, mu_power, planned):
+def test_false_poles_of_every_order(monkeypatch, n, lam_power, mu_power):
     root = Fraction(3, 4)
     chain = Chain(p=1 - root**2, lam=root**lam_power, lam_end=root**mu_power, local_cutoff=2)
     expected = chain.exact_mean(n)
-    monkeypatch.setattr(local_work, "_direct_steps", lambda *_: math.inf)
-    if planned:  # too low a guess costs time only
-        monkeypatch.setattr(local_work, "false_pole_order", lambda _: planned)
+    monkeypatch.setattr(round_by_round, "operations", lambda *_: 10**6)
+    assert chain.exact_mean(n) == expected
     assert_encloses(chain.mean(n), expected)
 
 
@@ -206,7 +203,8 @@ def test_a_very_wide_ball_of_p():
 
 
 @pytest.mark.parametrize(
-    ("quantity", "n", "tau"), [("mean", 10**12, 3), ("delivery_time", 200, 10**4), ("exact_mean", 10, 10**18)]
+    ("quantity", "n", "tau"),
+    [("mean", 10**12, 1), ("delivery_time", 5_000, 10**4), ("exact_mean", 10, 10**18)],
 )
 def test_too_much_work_is_refused(quantity, n, tau):
     with pytest.raises(LimitError, match="past the limit"):
@@ -214,11 +212,11 @@ def test_too_much_work_is_refused(quantity, n, tau):
 
 
 def test_a_list_of_means_is_limited_as_a_whole():
-    chain = Chain(p="0.3", lam="0.9", local_cutoff=3)
-    for first, last in (1, 2), (1, 200), (1_500, 1_500):
+    chain = Chain(p="0.01", lam="0.999", lam_end="0.999", local_cutoff=300)
+    for first, last in (1, 2), (1, 30), (60, 60):
         local.check_list(chain._line(last), first, 15)
-    with pytest.raises(LimitError, match="means up to 1,500 links"):
-        local.check_list(chain._line(1_500), 1, 15)
+    with pytest.raises(LimitError, match="means up to 200 links"):
+        local.check_list(chain._line(200), 1, 15)
 
 
 def binned(n, tau, p, lam, fixed):

@@ -15,6 +15,7 @@ from qasym.errors import ParameterError
 from qasym.repeater.model.line import MAX_SEGMENTS, Line
 from qasym.repeater.quantities.pole_terms import PoleTerms
 from qasym.repeater.spectral.spectrum import MAX_EXTRA_BITS
+from qasym.repeater.transfer.local import LocalTerms
 
 T = TypeVar("T")
 
@@ -40,7 +41,7 @@ class Terms(Protocol):
 
 def terms_of(line: Line, poles: int) -> Terms:
     """The method that suits the line."""
-    return PoleTerms(line, poles)
+    return PoleTerms(line, poles) if line.local_cutoff is None else LocalTerms(line, poles)
 
 
 class Asymptotics(Approximation):

@@ -1,19 +1,26 @@
 """Means, acceptance and delivery time of a chain with a local cut-off, to any number of digits."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from typing import cast
+from typing import TypeVar, cast
 
 from flint import arb, fmpq
 
 from qasym.balls.numbers import Interval, Scalar, has_width, to_ball
-from qasym.balls.precision import bits_for, refine, working_precision
+from qasym.balls.precision import accuracy, bits_for, precision, refine, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.model import boxes
-from qasym.repeater.model.line import Line
-from qasym.repeater.transfer.local import accepted_sums, local_work
-from qasym.repeater.transfer.local.walk import Walk
+from qasym.repeater.model.line import ONE, Line
+from qasym.repeater.transfer.local import accepted_sums, block_walk
+from qasym.repeater.transfer.local.accepted_sums import tau_of
+from qasym.repeater.transfer.local.attempt_length import attempt_length, length_operations
+from qasym.repeater.transfer.local.splits import Walk
+from qasym.repeater.transfer.unequal.link_values import MAX_LINKS
+from qasym.repeater.transfer.work_limits import check_work
+
+T = TypeVar("T")
 
 
 def require_chain(line: Line) -> None:
@@ -26,20 +33,31 @@ def require_chain(line: Line) -> None:
         )
 
 
+def _refined(compute: Callable[[], T], digits: int, line: Line) -> T:
+    """``refine``, where the sums get fewer spare bits than usual: theirs is a tolerance, not a rounding."""
+
+    def lean() -> T:
+        with working_precision(precision() - 16):
+            return compute()
+
+    return refine(lean, digits, guard=line.n.bit_length(), wide=has_width(*line.p, *line.lam, line.lam_end))
+
+
+def work(line: Line) -> float:
+    """The operations in a key rate at the working precision, if some memory can wait."""
+    goal = precision()
+    total = length_operations(line, goal)
+    for lam in ONE, line.lam[0] or ONE:
+        total += block_walk.planned(line.p[0], lam, tau_of(line), line.n, goal).operations
+    return total if line.lam_end == 1 else total + accepted_sums.stored_operations(line, goal)
+
+
 def check_list(line: Line, first: int, digits: int) -> None:
-    """Refuse the means for n from ``first`` to ``line.n`` if together they are past the limit."""
-    if first == line.n or line.noiseless_waits:
-        return
-    stride = max(1, (line.n - first) // 16)
-    with working_precision(bits_for(digits) + 20):
-        work = stride * sum(
-            accepted_sums.mean_work(replace(line, n=n)) for n in range(line.n, first, -stride)
-        )
-    if work > local_work.MAX_LIST_WORK:
-        raise LimitError(
-            f"the means up to {line.n:,} links with this local cut-off need about {work:.1e} steps, "
-            f"past the limit of {local_work.MAX_LIST_WORK:.0e}. Ask for the mean at a few lengths"
-        )
+    """Refuse the means with lam_end from ``first`` to ``line.n`` links, if their sum is past the limit."""
+    if first < line.n and line.lam_end != 1 and not line.noiseless_waits:
+        lines = (replace(line, n=n) for n in range(first, min(line.n, MAX_LINKS) + 1))
+        total = sum(accepted_sums.stored_operations(x, bits_for(digits)) for x in lines)
+        check_work(total, bits_for(digits), f"Ask for a few lengths, not all means up to {line.n:,} links")
 
 
 def exact_mean(line: Line) -> fmpq:
@@ -47,9 +65,8 @@ def exact_mean(line: Line) -> fmpq:
     require_chain(line)
     if line.noiseless_waits:
         return fmpq(1)
-    return accepted_sums.exact_ratio(
-        Walk(line.n, cast("int", line.local_cutoff), line.p[0], line.lam[0], line.lam_end)
-    )
+    walk = Walk(line.n, tau_of(line), line.p[0], line.lam[0], line.lam_end)
+    return accepted_sums.exact_sum(walk) / accepted_sums.exact_sum(walk._replace(lam=ONE, mu=ONE))
 
 
 def mean(line: Line, digits: int) -> Scalar:
@@ -65,12 +82,29 @@ def mean(line: Line, digits: int) -> Scalar:
 
     def compute() -> Scalar:
         total = accepted_sums.weighted(line)
-        if may_vanish and total.contains(0):
+        if may_vanish and total.contains(0) and precision() > 2 * bits_for(digits):
             with suppress(LimitError):
                 return arb(exact_mean(line))
         return total / accepted_sums.accepted(line)
 
-    return refine(compute, digits, guard=line.n.bit_length(), wide=has_width(*parameters))
+    return _refined(compute, digits, line)
+
+
+def means(line: Line, first: int, digits: int) -> list[Scalar]:
+    """The means for n from ``first`` to ``line.n``, if lam_end = 1. One sweep gives them all."""
+    require_chain(line)
+    p, lam, tau = line.p[0], line.lam[0], tau_of(line)
+    lines = [replace(line, n=n) for n in range(first, line.n + 1)]
+    if first == line.n or line.noiseless_waits or lam == 0:
+        return [mean(x, digits) for x in lines]
+    with working_precision(bits_for(digits) + 3 * line.n.bit_length() + 8):
+        sums = zip(*(block_walk.sums(p, x, tau, line.n)[first - 1 :] for x in (lam, ONE)), strict=True)
+        found = [weighted / accepted for weighted, accepted in sums]
+    # Negative decays can cancel, and then that mean is found alone.
+    return [
+        x if part.n > 1 and accuracy(x) >= bits_for(digits) else mean(part, digits)
+        for x, part in zip(found, lines, strict=True)
+    ]
 
 
 def acceptance(line: Line, digits: int) -> arb:
@@ -80,7 +114,7 @@ def acceptance(line: Line, digits: int) -> arb:
     inner = digits + boxes.EXTRA_DIGITS if has_width(*line.p) else digits
 
     def values(point: Line) -> list[arb]:
-        return [refine(lambda: accepted_sums.accepted(point), inner, guard=line.n.bit_length())]
+        return [_refined(lambda: accepted_sums.accepted(point), inner, point)]
 
     return boxes.over_p(line, values, lambda point: [boxes.total_weight(point)], digits)[0]
 
@@ -88,25 +122,21 @@ def acceptance(line: Line, digits: int) -> arb:
 def delivery_time(line: Line, digits: int) -> arb:
     """The mean number of rounds to a delivery: the mean length of an attempt over ``acceptance``."""
     require_chain(line)
-    guard = line.n.bit_length()
     if not isinstance(line.p[0], Interval):
-        return refine(
-            lambda: accepted_sums.attempt_length(line) / accepted_sums.accepted(line), digits, guard=guard
-        )
+        return _refined(lambda: attempt_length(line) / accepted_sums.accepted(line), digits, line)
 
     @cache
     def series(point: Line) -> list[arb]:
         """The length and the acceptance over p**n. Both are power series in q, the first termwise larger."""
-        return refine(
+        return _refined(
             lambda: [
-                f(point) / to_ball(point.p[0]) ** line.n
-                for f in (accepted_sums.attempt_length, accepted_sums.accepted)
+                f(point) / to_ball(point.p[0]) ** line.n for f in (attempt_length, accepted_sums.accepted)
             ],
             digits + boxes.EXTRA_DIGITS,
-            guard=guard,
+            point,
         )
 
-    with working_precision(bits_for(digits + boxes.EXTRA_DIGITS) + guard + 20):
+    with working_precision(bits_for(digits + boxes.EXTRA_DIGITS) + line.n.bit_length() + 20):
         rate = boxes.over_p(line, lambda x: [series(x)[1] / series(x)[0]], lambda x: [series(x)[0]], digits)[
             0
         ]

@@ -1,236 +1,193 @@
-"""The sums of ``direct`` at a cost that depends on neither tau nor p. Proof: docs/proofs/local-cutoff.md.
+"""Sums over link times up to a last round M, for all M of a block at once.
 
-Write a round as t = 1 + m tau + x with 0 <= x < tau. The weight of round t is a sum of exponentials g**x on
-each block m. If the last round allowed is the r-th of its block, each block splits at x = r, and the
-coefficients are sums of exponentials in r, held as polynomials: one sweep then serves every r at once.
+Write a round as t = 1 + m tau + x with 0 <= x < tau, and let M be the r-th round of its block. Each block
+splits at x = r into two pieces. On a piece, the weight of round t is a sum of exponentials g**x, whose
+coefficients are sums of exponentials in r. So the cost depends on neither tau nor p.
+Proof: docs/proofs/local-cutoff.md.
 """
 
-from collections.abc import Iterable
-from enum import Enum
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from itertools import pairwise
+from operator import mul
+from typing import TypeAlias
 
-from flint import acb, arb
+from flint import arb, arb_poly
 
-from qasym.balls.numbers import Scalar, around, power
-from qasym.balls.polynomials import Polynomial, polynomial_type
-from qasym.repeater.transfer.local.walk import Walk, still_running
+from qasym._progress import track
+from qasym.balls.numbers import Scalar, around
+from qasym.balls.polynomials import Polynomial, quotient
+from qasym.repeater.transfer.local.splits import Base, Exponentials, Points
 
-Base: TypeAlias = tuple[int, int, int]
-"""(a, b, c) stands for g = q**a lam**b mu**c."""
-Terms: TypeAlias = dict[Base, Scalar]
-"""The sum of coefficient * g**x."""
-
-
-class _Edge(Enum):
-    """x = 0, x = r or x = tau."""
-
-    START = 0
-    SPLIT = 1
-    END = 2
+Row: TypeAlias = list[Polynomial]
+Weights: TypeAlias = dict[Base, Row]
+"""For each g, the coefficient of g**x on each piece."""
 
 
-class _Piece(NamedTuple):
-    """The rounds of a block with low <= x < high."""
-
-    block: int
-    low: _Edge
-    high: _Edge
+def operations(steps: int, pieces: float, bases: int, length: float) -> float:
+    """The operations in so many steps: 11 on each polynomial, and four of its terms count as one."""
+    return 11 * steps * pieces * bases * (1 + length / 4)
 
 
-class _Run(NamedTuple):
-    """Finished links beside an unfinished one: the weights of the last, and the sums of ``still_running``."""
-
-    weights: list[Terms]
-    at_end: Polynomial
-    between: Polynomial
-
-
-def _whole_blocks(count: int) -> list[_Piece]:
-    return [_Piece(m, _Edge.START, _Edge.END) for m in range(count)]
+def _still_running(n: int, late: Polynomial, at_end: Row, between: Row) -> Polynomial:
+    """R_s, the sum over the places of the unfinished links, each of which has the chance ``late``."""
+    ending: Row = []  # entry j: the first j + 1 links, of which the last is unfinished
+    for j in range(n):
+        ending.append(late * sum(map(mul, reversed(ending), between), at_end[j] if j < len(at_end) else 0))
+    return sum(map(mul, reversed(ending), at_end))
 
 
-def _split_blocks(last: int) -> list[_Piece]:
-    halves = (_Edge.START, _Edge.SPLIT), (_Edge.SPLIT, _Edge.END)
-    return [_Piece(m, *edges) for m in range(last + 1) for edges in halves][:-1]
-
-
-def _plus(terms: Terms, more: Terms) -> Terms:
-    return terms | {base: terms[base] + x if base in terms else x for base, x in more.items()}
+def _still_running_at(n: int, late: arb, at_end: list[arb], between: list[arb]) -> arb:
+    """The same for numbers, where that recurrence is a division of series."""
+    ending = quotient(arb_poly(at_end) * late, 1 - arb_poly([0, *between]) * late, n)
+    return sum(map(mul, reversed(ending), at_end), arb(0))
 
 
 class Pieces:
-    """The methods of ``Direct``. They divide by zero if lam or mu is zero, or resonates with a power of q."""
+    """The rounds up to an M in ``block``.
 
-    def __init__(self, walk: Walk) -> None:
-        self._walk, self._one = walk, type(walk.p)(1)
-        sign = 0 if walk.lam == 1 else 1
-        self._rising, self._falling = (0, sign, 0), (0, -sign, 0)
-        # g**r is the monomial of degree a + (n + 1) (c + 3 b), where 0 <= a <= n, 0 <= c <= 2 and |b| <= 2 n.
-        # So that no degree is negative, all polynomials carry the factor lam**(bias r).
-        self._bias = 2 * walk.n * sign
-        self._value, self._over_block = cache(self._find_value), cache(self._find_over_block)
-        self._factors, self._over_splits = cache(self._find_factors), cache(self._find_over_splits)
-        self._free_run = cache(self._find_free_run)
-        self._series = cache(lambda base: 1 / (1 - self._value(base)))
+    The sums divide by zero if lam or mu is zero, or resonates with a power of q. Small terms are dropped as
+    long as that changes no sum over the link times by more than ``allowed``, and the results allow for it.
+    """
 
-    def _find_value(self, base: Base) -> Scalar:
-        value = self._one
-        for x, k in zip((1 - self._walk.p, self._walk.lam, self._walk.mu), base, strict=True):
-            value = value * power(x, k) if k >= 0 else value / power(x, -k)
-        return value
+    def __init__(self, in_r: Exponentials, block: int, allowed: arb | None = None) -> None:
+        self._in_r, self._walk, self._block = in_r, in_r.walk, block
+        self._stride = 2 if in_r.split else 1  # the pieces in tau rounds
+        self._count = self._stride * block + 1
+        self._sign, self._zero = int(in_r.decays), in_r.unit * 0
+        self._chances = [
+            self._walk.p * in_r.over_block((i // self._stride, 0, 0)) for i in range(self._count)
+        ]
+        self._lam_tau, self._factors = in_r.over_block((0, 1, 0)), cache(self._find_factors)
+        self._lost, self._tolerance = arb(0), None
+        if allowed is not None:
+            # The most that an exponential in r times the sum of g**x over a piece can be.
+            self._reach = self._walk.tau * abs(in_r.over_block((0, -max(1, in_r.bias), -1)))
+            self._tolerance = (allowed / (self._walk.n * (2 * self._count + 3) * self._reach)).mid()
 
-    def _find_over_block(self, base: Base) -> Scalar:
-        return power(self._value(base), self._walk.tau)
+    def _find_factors(self, base: Base) -> tuple[Scalar, Scalar, list[list[Scalar]]]:
+        """The factors of g**x in b and in h, and in a step those of each piece and its two neighbours."""
+        g, lam = self._in_r.value(base), self._walk.lam
+        in_b, in_h = lam / (g - lam), 1 / (1 - lam * g)
+        moves = -self._lam_tau * in_b, in_b + in_h, -self._lam_tau * (in_h - 1)
+        return in_b, in_h, [[x * chance for x in moves] for chance in self._chances]
 
-    def _find_factors(self, base: Base) -> tuple[Scalar, Scalar]:
-        """The sums over d >= 1 of lam**d g**-d and of lam**d g**d, continued to where they diverge."""
-        g, lam = self._value(base), self._walk.lam
-        return lam / (g - lam), lam * g / (1 - lam * g)
+    def _jumps(self, base: Base, row: Row, first: int = 0) -> Row:
+        """How far the term falls at the start of each piece from ``first`` on, and after the last."""
+        over_block, pairs = self._in_r.over_block(base), pairwise([self._zero, *row[first:], self._zero])
+        return [
+            self._in_r.times(before - after, base) if i % self._stride else before * over_block - after
+            for i, (before, after) in enumerate(pairs, first)
+        ]
 
-    def _find_over_splits(self, degree: int) -> tuple[Scalar, Scalar]:
-        """The sum over r = 1..tau of the monomial of this degree, and its last term."""
-        rest, a = divmod(degree, self._walk.n + 1)
-        b, c = divmod(rest, 3)
-        base = a, b - self._bias, c
-        g, last, tau = self._value(base), self._over_block(base), self._walk.tau
-        if g == 1:
-            return tau * g, last
-        if isinstance(g, arb | acb) and g.contains(1):
-            # Each |g**r - 1| is at most (1 + |g - 1|)**tau - 1.
-            return tau * around(self._one, (tau * abs(g - 1).upper()).expm1()), last
-        return g * (last - 1) / (g - 1), last
+    def _free_terms(self, rises: Row, falls: Row) -> tuple[Row, Row]:
+        """The multiples of lam**x that close the jumps of b, and those of lam**-x that close those of h."""
+        of_b, of_h = [self._zero], [self._zero]
+        for i in range(self._count):
+            if i % self._stride:
+                of_b.append(of_b[-1] + self._in_r.times(rises[i], (0, -self._sign, 0)))
+            else:
+                of_b.append(of_b[-1] * self._lam_tau + rises[i])
+        for i in range(self._count, 0, -1):
+            if i % self._stride:
+                of_h.append(of_h[-1] - self._in_r.times(falls[i], (0, self._sign, 0)))
+            else:
+                of_h.append((of_h[-1] - falls[i]) * self._lam_tau)
+        return of_b[1:], of_h[:0:-1]
 
-    def _at(self, terms: Terms, edge: _Edge) -> Scalar:
-        if edge is _Edge.START:
-            values = list(terms.values())
-        elif edge is _Edge.END:
-            values = [value * self._over_block(base) for base, value in terms.items()]
-        else:
-            values = [self._shifted(value, base) for base, value in terms.items()]
-        return sum(values[1:], values[0]) if values else 0
+    def _step(self, weights: Weights) -> tuple[Weights, Polynomial]:
+        """Sum over the time of one link, and bring in the next. If lam = 1, also the sum of ``weights``."""
+        padding, found = [self._zero] * self._stride, {}
+        rises = falls = [self._zero] * (self._count + 1)
+        for (a, b, c), row in weights.items():
+            in_b, in_h, moves = self._factors((a, b, c))
+            jumps = self._jumps((a, b, c), row)
+            rises = [x + jump * in_b for x, jump in zip(rises, jumps, strict=True)]
+            neighbours = zip(padding + row, row[self._stride :] + padding, moves, strict=False)
+            moved = [below * up + above * down for below, above, (up, _, down) in neighbours]
+            if self._sign:  # else b + h is constant
+                falls = [x + jump * in_h for x, jump in zip(falls, jumps, strict=True)]
+                moved = [x + f * stay for x, f, (_, stay, _) in zip(moved, row, moves, strict=True)]
+            found[a + 1, b, c] = moved
+        of_b, of_h = self._free_terms(rises, falls if self._sign else [-x for x in rises])
+        shifted = padding + of_b, of_h[self._stride :] + padding
+        for b, row, far in zip((self._sign, -self._sign), (of_b, of_h), shifted, strict=True):
+            parts = zip(row, far, self._chances, found.get((1, b, 0), [0] * self._count), strict=False)
+            found[1, b, 0] = [(x - y * self._lam_tau) * chance + known for x, y, chance, known in parts]
+        return self._shortened(found), sum(rises)
 
-    def _shifted(self, f: Polynomial, base: Base) -> Polynomial:
-        """f times g**r."""
-        degree = base[0] + (self._walk.n + 1) * (base[2] + 3 * base[1])
-        return f.left_shift(degree) if degree >= 0 else f.right_shift(-degree)
-
-    def _summed(self, f: Polynomial) -> tuple[Scalar, Scalar]:
-        """The sum of f over r = 1..tau, and its value at r = tau."""
-        terms = [(x, self._over_splits(degree)) for degree, x in enumerate(f.coeffs()) if not x == 0]  # noqa: SIM201
-        zero = 0 * self._one
-        return sum((x * y for x, (y, _) in terms), zero), sum((x * y for x, (_, y) in terms), zero)
-
-    def _arrive(self, terms: Terms, piece: _Piece) -> Terms:
-        """Multiply by p q**(t - 1)."""
-        chance = self._walk.p * self._over_block((piece.block, 0, 0))
-        return {(a + 1, b, c): value * chance for (a, b, c), value in terms.items()}
-
-    def _join(self, parts: Iterable[tuple[Terms, _Edge, _Edge]], free: Base) -> Scalar:
-        """Add multiples of ``free``**x so that the parts start at zero and meet. Return where they end."""
-        carry, inverse = None, (0, -free[1], 0)
-        for terms, near, far in parts:
-            if terms or carry is not None:
-                jump = (0 if carry is None else carry) - self._at(terms, near)
-                terms[free] = self._at({inverse: jump}, near)
-                carry = self._at(terms, far)
-        return carry
-
-    def _step(self, weights: list[Terms], pieces: list[_Piece]) -> list[Terms]:
-        """Sum over the time of one link, and bring in the next."""
-        # below(t) sums lam**(t - u) f(u) over u < t, and above(t) sums lam**(u - t) f(u) over u > t.
-        below = [{base: x * self._factors(base)[0] for base, x in f.items()} for f in weights]
-        total = self._join(((f, x.low, x.high) for f, x in zip(below, pieces, strict=True)), self._rising)
-        stride = 1 if pieces[-1].high is _Edge.END else 2  # the pieces in tau rounds
-        if self._walk.lam == 1:  # the sum up to t + tau, less that below t - tau
-            sums = [_plus(f, b) for f, b in zip(weights[stride:], below[stride:], strict=True)]
-            sums += [{self._rising: total} for _ in pieces[-stride:]]
-            for f, b in zip(sums[stride:], below, strict=False):
-                for base, x in b.items():
-                    f[base] = f[base] - x if base in f else -x
-        else:
-            sums = self._both_ways(weights, below, pieces, stride)
-        return [self._arrive(f, piece) for f, piece in zip(sums, pieces, strict=True)]
-
-    def _both_ways(
-        self, weights: list[Terms], below: list[Terms], pieces: list[_Piece], stride: int
-    ) -> list[Terms]:
-        """The sum of lam**|t - u| f(u) over |t - u| <= tau."""
-        above = [{base: x * self._factors(base)[1] for base, x in f.items()} for f in weights]
-        onward = list(map(_plus, weights, above))
-        self._join(
-            ((f, x.high, x.low) for f, x in zip(onward[::-1], pieces[::-1], strict=True)), self._falling
-        )
-        for a, f in zip(above, onward, strict=True):
-            if f:
-                a[self._falling] = f[self._falling]
-        too_far, sums = -self._over_block(self._rising), []
-        for i, f in enumerate(map(_plus, onward, below)):
-            outside = _plus(
-                below[i - stride] if i >= stride else {},
-                above[i + stride] if i + stride < len(pieces) else {},
-            )
-            sums.append(_plus(f, {base: x * too_far for base, x in outside.items()}))
-        return sums
-
-    def _across(self, start: list[Terms], pieces: list[_Piece]) -> list[Terms]:
-        weights = [self._arrive(f, piece) for f, piece in zip(start, pieces, strict=True)]
-        for _ in range(self._walk.n - 1):
-            weights = self._step(weights, pieces)
+    def _shortened(self, weights: Weights) -> Weights:
+        """Trim the newest terms, and drop the oldest ones once they are small."""
+        if self._tolerance is None:
+            return weights
+        for base in {(1, self._sign, 0), (1, -self._sign, 0)}:
+            row, changes = zip(*(self._in_r.trimmed(f, self._tolerance) for f in weights[base]), strict=True)
+            weights[base] = list(row)
+            self._lost += sum(changes) * self._reach
+        for base in sorted(weights, reverse=True):
+            size = sum(map(self._in_r.size, weights[base]), arb(0))
+            if not size < self._tolerance:
+                break
+            self._lost += size * self._reach
+            del weights[base]
         return weights
 
-    def _totals(self, weights: list[Terms], pieces: list[_Piece]) -> list[Scalar]:
-        """The sum over the rounds of each piece."""
-        sums = [{base: x * self._series(base) for base, x in f.items()} for f in weights]
-        return [self._at(f, x.low) - self._at(f, x.high) for f, x in zip(sums, pieces, strict=True)]
+    def _across(self, weights: Weights) -> Weights:
+        for _ in track(range(self._walk.n - 1), "links"):
+            weights, _ = self._step(weights)
+        return weights
 
-    def _unit(self) -> Polynomial:
-        return self._shifted(polynomial_type(self._one)([1]), (0, self._bias, 0))
+    def _total(self, weights: Weights, first: int = 0) -> Row:
+        """The sum over the rounds from the piece ``first`` on, in the parts that come from each jump."""
+        parts = [self._zero] * (self._count + 1 - first)
+        for base, row in weights.items():
+            factor = 1 / (self._in_r.value(base) - 1)
+            parts = [x + jump * factor for x, jump in zip(parts, self._jumps(base, row, first), strict=True)]
+        return parts
 
-    def confined(self, blocks: int) -> Scalar:
-        """See ``Direct.confined``."""
-        pieces = _whole_blocks(blocks)
-        return sum(self._totals(self._across([{(0, 0, 0): self._one}] * blocks, pieces), pieces))
+    def _widened(self, sums: tuple[Scalar, Scalar], error: arb) -> tuple[Scalar, Scalar]:
+        """A sum over the block and its last term, where each term is off by at most ``error``."""
+        if self._tolerance is None:
+            return sums
+        return around(sums[0], self._walk.tau * error), around(sums[1], error)
 
-    def stored(self, block: int) -> tuple[Scalar, Scalar]:
-        """See ``Direct.stored``."""
-        pieces = _split_blocks(block)
+    def confined(self) -> Scalar:
+        """The sum of chance times lam**K over the accepted link times. It needs whole blocks."""
+        weights = self._across({(1, 0, 0): [self._in_r.unit * x for x in self._chances]})
+        total = sum(self._total(weights), self._zero)[0]
+        return total if self._tolerance is None else around(total, self._lost)
 
-        def decayed(terms: Terms, piece: _Piece) -> Terms:
-            """Multiply by mu**(M - t) = mu**((block - m) tau + r - 1 - x)."""
-            factor = self._over_block((0, 0, block - piece.block)) / self._walk.mu
-            return {(a, b, c - 1): self._shifted(f * factor, (0, 0, 1)) for (a, b, c), f in terms.items()}
+    def stored(self) -> tuple[Scalar, Scalar]:
+        """The sum of Y_M over the rounds M of the block, and its last term."""
+        # mu**(M - t) is mu**r, which is set aside, times mu**-x times these.
+        ends = [
+            self._in_r.over_block((0, 0, self._block - i // 2)) / self._walk.mu for i in range(self._count)
+        ]
+        weights = self._across({(1, 0, -1): [self._in_r.unit * x for x in map(mul, ends, self._chances)]})
+        parts = self._total({(a, b, c - 1): list(map(mul, row, ends)) for (a, b, c), row in weights.items()})
+        return self._widened(self._in_r.summed(sum(parts[::2]), sum(parts[1::2])), self._lost)
 
-        weights = self._across([decayed({(0, 0, 0): self._unit()}, piece) for piece in pieces], pieces)
-        return self._summed(sum(self._totals(list(map(decayed, weights, pieces)), pieces)))
+    def running(self, longest: int, goal: int) -> tuple[arb, arb]:
+        """The sum of R_s over the rounds s of the block, and its last term. It needs lam = mu = 1 and balls.
 
-    def _run(self, weights: list[Terms], pieces: list[_Piece]) -> _Run:
-        totals = self._totals(weights, pieces)
-        return _Run(weights, sum(totals), sum(totals[-2:]))  # the last two pieces are the last tau rounds
-
-    def _find_free_run(self, links: int) -> _Run:
-        """A run from an unfinished link, in block ``links``: the first where it cannot reach round 0."""
-        pieces = _split_blocks(links)[1:]
-        if links == 1:
-            return self._run([self._arrive({(0, 0, 0): self._unit()}, x) for x in pieces], pieces)
-        later = self._over_block((links - 1, 0, 0))
-        moved = [{base: x * later for base, x in f.items()} for f in self._free_run(links - 1).weights]
-        return self._run(self._step([{}, {}, *moved], pieces), pieces)
-
-    def running(self, block: int) -> Scalar:
-        """See ``Direct.running``."""
-        n, pieces, unit = self._walk.n, _split_blocks(block), self._unit()
-        at_end, between = [unit], [unit]
-        for links in range(1, n):
-            later = self._over_block((links * max(0, block - links), 0, 0))
-            if links <= block:  # the same in every later block, but for that factor
-                run = self._free_run(links)
-                weights = [{}, *run.weights]
-            else:
-                first = [self._arrive({(0, 0, 0): unit}, pieces[0])]
-                weights = first if links == 1 else self._step(weights, pieces)
-                run = self._run(weights, pieces)
-            at_end.append(run.at_end * later)
-            between.append(run.between * later)
-        late = self._shifted(unit * self._over_block((block, 0, 0)), (1, 0, 0))
-        return self._summed(still_running(late, at_end, between))[0]
+        Only runs of at most ``longest`` finished links are counted. Sampling adds at most 2**-goal.
+        """
+        n, unit, late = self._walk.n, self._in_r.unit, self._in_r.over_block((self._block, 0, 0))
+        recent = max(0, self._count - 2)  # the pieces of the last tau rounds
+        weights = {(1, 0, 0): [unit * x * int(i >= recent) for i, x in enumerate(self._chances)]}
+        at_end, between = [unit], [unit]  # the runs at an end of the chain, and between two unfinished links
+        for _ in track(range(longest), "links"):
+            between.append(sum(self._total(weights, recent)))
+            weights, total = self._step(weights)
+            at_end.append(total)
+        error = 2 * n * n * late * self._lost if 2 * n * n * self._lost < 1 else arb.pos_inf()
+        size = _still_running_at(n, late, *([self._in_r.size(f) for f in runs] for runs in (at_end, between)))
+        points = Points(self._in_r, size, goal)
+        if points.count > n:
+            total = _still_running(n, self._in_r.times(unit * late, (1, 0, 0)), at_end, between)
+            return self._widened(self._in_r.summed(total), error)
+        # Products of so many long polynomials would cost more than the values at a few points.
+        values = [
+            _still_running_at(n, late * w, [f(w) for f in at_end], [f(w) for f in between])
+            for w in track(points.powers((1, 0, 0)), "rounds")
+        ]
+        return self._widened(points.summed(values, size), error)

@@ -15,7 +15,7 @@ from qasym.balls.numbers import log2
 from qasym.balls.precision import working_precision
 from qasym.repeater.transfer.unequal import closed_form
 from qasym.repeater.transfer.unequal.link_values import Parameters
-from qasym.repeater.transfer.unequal.work_limits import BOUND_BITS, check_work, coarse, settle
+from qasym.repeater.transfer.work_limits import BOUND_BITS, check_work, coarse, settle
 
 _ELLIPSES = (1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 8, 16, 64)
 

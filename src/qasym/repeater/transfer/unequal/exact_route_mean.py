@@ -10,7 +10,7 @@ from qasym.repeater.model.line import ONE, Line
 from qasym.repeater.transfer import round_by_round
 from qasym.repeater.transfer.unequal.end_node_sums import staying
 from qasym.repeater.transfer.unequal.link_values import Parameters, Values
-from qasym.repeater.transfer.unequal.work_limits import MAX_WORK
+from qasym.repeater.transfer.work_limits import MAX_WORK
 
 _MAX_BITS = 2 * 10**9
 """The most bits that a sweep holds in one list."""

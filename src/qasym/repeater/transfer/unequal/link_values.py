@@ -12,7 +12,9 @@ from qasym.errors import LimitError, ParameterError
 from qasym.repeater.model.line import Line, within
 from qasym.repeater.spectral.recurrence import geometric
 from qasym.repeater.transfer import round_by_round
-from qasym.repeater.transfer.unequal.work_limits import BOUND_BITS, MAX_LINKS, coarse
+from qasym.repeater.transfer.work_limits import BOUND_BITS, coarse
+
+MAX_LINKS = 1_000
 
 
 class Values(NamedTuple):
@@ -29,9 +31,11 @@ class Values(NamedTuple):
         return round_by_round.total(chances, self.lam, self.mu, scale, band)
 
     def exactly(self, rounds: int, band: int | None = None) -> Scalar:
-        """That sum for fractions. Scaled by a common denominator, no partial sum needs a long gcd."""
-        scale = fmpq(math.prod(x.q for x in (*self.p, *self.lam, self.mu, self.mu)) ** rounds)
-        return self.by_rounds(rounds, scale, band) / scale
+        """That sum for fractions. Scaled by common denominators, no partial sum needs a long gcd."""
+        scales = [p.q**rounds for p in self.p]
+        chances = [geometric(x * p, q, rounds) for x, p, q in zip(scales, self.p, self.q, strict=True)]
+        scale = fmpq(math.prod(x.q for x in self.lam) ** (band or rounds) * self.mu.q ** (2 * rounds))
+        return round_by_round.total(chances, self.lam, self.mu, scale, band) / (scale * math.prod(scales))
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,7 +16,7 @@ from qasym.repeater.transfer import round_by_round
 from qasym.repeater.transfer.unequal import closed_form, end_node_blocks, end_node_sums
 from qasym.repeater.transfer.unequal.exact_route_mean import exact_mean
 from qasym.repeater.transfer.unequal.link_values import Parameters
-from qasym.repeater.transfer.unequal.work_limits import BOUND_BITS, check_work, settle
+from qasym.repeater.transfer.work_limits import BOUND_BITS, check_work, settle
 
 Method = Callable[[Parameters, int | None, int], arb]
 """From the parameters, the cut-off and a goal, a ball around the mean with a radius of about 2**-goal."""

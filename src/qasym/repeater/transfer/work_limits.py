@@ -1,5 +1,6 @@
 """The limits on work, and the precision that a sum needs for a given absolute error."""
 
+import math
 from collections.abc import Callable
 
 from flint import arb
@@ -10,23 +11,27 @@ from qasym.errors import LimitError
 
 BOUND_BITS = 64
 """The precision of error bounds and plans."""
-MAX_LINKS = 1_000
 MAX_WORK = 2 * 10**8
-"""In operations on short balls."""
+"""In additions and multiplications of short numbers."""
+SHORT_BITS = 1024
+_KARATSUBA = math.log2(3)
 
 
-def cost(operations: float, bits: int) -> float:
-    """``operations`` at ``bits`` of precision, counted in operations on short balls."""
-    return float(operations * (1 + (min(bits, 10**12) / 1000) ** 1.5))
-
-
-def check_work(operations: float, bits: int) -> None:
-    """Refuse a computation that would take too long."""
-    if cost(operations, bits) > MAX_WORK:
+def check_work(operations: float, bits: float, advice: str = "Ask for fewer digits or links") -> None:
+    """Refuse a sum that would take too long. Numbers of twice the length count three times."""
+    work = min(operations, 10**100) * max(1, min(bits, 10**100) / SHORT_BITS) ** _KARATSUBA
+    if work > MAX_WORK:
         raise LimitError(
-            f"this mean needs {cost(operations, bits):.1e} operations or more, past the limit of "
-            f"{MAX_WORK:.0e} for unequal links or lam_end. Ask for fewer digits or links"
+            f"this sum over link times needs {work:.1e} operations or more, past the limit of "
+            f"{MAX_WORK:.0e}. {advice}"
         )
+
+
+def check_exact_work(operations: float, bits: float, *, short_factors: bool = False) -> None:
+    """The same for fractions. A product with a short factor takes time in proportion to the long one."""
+    if short_factors:
+        operations, bits = operations * (1 + bits // SHORT_BITS), 0
+    check_work(operations, bits, "Ask for certified digits instead of a fraction")
 
 
 def coarse(bits: float) -> int:
