@@ -173,3 +173,11 @@ def test_long_exact_products_at_special_bases():
 def test_sympys_numbers():
     sympy = pytest.importorskip("sympy")
     assert_encloses(qp(sympy.Float("0.25"), "1/2", sympy.oo), qp("1/4", "1/2", digits=30))
+
+
+def test_a_short_product_with_q_beside_the_unit_circle():
+    a, q = acb(0, 1 - 2**-40), acb(2**-40, 1) * (1 - arb(2) ** -60)
+    expected = acb(1)
+    for k in range(70):
+        expected *= 1 - a * q**k
+    assert_encloses(qp(a, q, 70), expected)

@@ -66,6 +66,8 @@ def _inside(a: Ball, q: Ball, n: int | None, limit: int, sign: int) -> Scalar:
         lengths = [None if n is None else (n - j + d - 1) // d for j in range(d)]
         starts = zip(geometric(a, q, d), lengths, strict=True)
         return balanced_product([product(x, base, length, limit, sign) for x, length in starts])
+    if n is not None and n <= min(margin, limit, 16 * bits):
+        return multiply_out(a, q, n, sign)
 
     first, last = 0, max(0, _crossing(a.abs_upper(), q.abs_upper()) + margin)
     if last > 2 * margin + _SHORT and a.abs_lower() > 1 and q.abs_lower() > 0:

@@ -176,6 +176,11 @@ def _endless(call: Call, series: _Series) -> Ball:
     if closeness > 6 and _is_known_zero(series):  # else the sum is cheap, and shows whether to ask
         return call.constant(0)
     products = not outside and not series.lower and removable is None and len(series.upper) + order <= 1
+    pair = all_exact([series.z, *series.upper]) if products and series.upper else None
+    if pair and pair[0] * pair[1] == 1:  # (a z; q) is 0 for every q, and that leaves the poles to rule out
+        return call.evaluate(
+            lambda q, z: 0 * product(z, q, None, call.limit, -1), series.numbers[:2], closeness
+        )
 
     def function(*balls: Ball) -> Scalar:
         parts = series.arrange(balls)
