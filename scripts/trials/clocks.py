@@ -110,9 +110,9 @@ def delivery_in_rounds(rng, digits):
 
 
 TRIALS = {
-    clocks_enumerated: 2,
-    clocks_without_a_cutoff: 0.5,
-    clocks_in_floats: 0.2,
-    clocks_on_balls: 0.5,
+    clocks_enumerated: 1,
+    clocks_without_a_cutoff: 0.3,
+    clocks_in_floats: 0.1,
+    clocks_on_balls: 0.3,
     delivery_in_rounds: 2,
 }

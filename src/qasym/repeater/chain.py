@@ -175,7 +175,7 @@ class Chain(Fields):
         >>> show(asym.A, 10), show(asym.B, 10)
         ('1.046038698', '0.9553242223')
         """
-        line = self._classic("asymptotics")
+        line = self._classic("asymptotics") if self.local_cutoff is None else self._line(1)
         return Asymptotics(line, integer(poles, "poles", 1, MAX_POLES), checked_digits(digits))
 
     def verify(
@@ -186,7 +186,7 @@ class Chain(Fields):
         >>> [check.n for check in Chain(p="0.1", lam="0.995").verify(3)]
         [1, 2, 3]
         """
-        line = self._classic("verify", n_max)
+        line = self._classic("verify", n_max) if self.local_cutoff is None else self._line(n_max)
         first = integer(n_min, "n_min", 1, MAX_SEGMENTS)
         if first > line.n:
             raise ParameterError(f"n_min = {first:,} is outside its range 1 <= n_min <= n_max = {line.n:,}")
