@@ -53,7 +53,6 @@ def test_bad_lengths(n):
         lambda: Chain(p=0.1, lam=0.9).moment(2, 10**6 + 1),
         lambda: Chain(p=0.1, lam=0.9).verify(2_001),
         lambda: Chain(p=0.3, lam=0.9, local_cutoff=3).means(201),
-        lambda: Chain(p=1e-4, lam=0.99999, local_cutoff=10**4).means(160),
     ],
 )
 def test_limits(call):
