@@ -80,6 +80,7 @@ COLUMNS = [
         ("mean,", "exact_mean", {}),
         ("mean,", "variance", {}),
         ("A, B,", "verify", {}),
+        ("G and D", "denominator", {}),
         ("distribution,", "distribution", {"k_max": 3}),
         ("distribution,", "key_rate", {"binning": True}),
         ("delivery time,", "key_rate", {}),

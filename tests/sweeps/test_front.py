@@ -119,7 +119,7 @@ def test_a_reason_is_never_a_formula(tmp_path, monkeypatch):
         ("B", {"round_time": 1}, "round_time has no effect"),
         ("B", {"binning": True}, "binning has no effect"),
         ("B", {"lam_end": "0.5,0.6"}, "does not support lam_end"),
-        ("B", {"local_cutoff": 3}, "does not support local_cutoff"),
+        ("B", {"local_cutoff": 3, "lam_end": "0.9"}, "does not support lam_end"),
         ("B", {"lam_swap": 0}, "without a pole"),
         ("B", {"distance": 3}, "cannot be combined"),
         ("B", {"digits": 0}, "digits"),
