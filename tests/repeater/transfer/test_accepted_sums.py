@@ -3,7 +3,7 @@
 from functools import cache
 
 import pytest
-from flint import acb, arb, fmpq, fmpq_poly
+from flint import acb, arb, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,7 +11,7 @@ from qasym import Chain
 from qasym.balls.numbers import Complex
 from qasym.balls.precision import working_precision
 from qasym.repeater.spectral.recurrence import geometric
-from qasym.repeater.transfer import gauss_sums, local, round_by_round
+from qasym.repeater.transfer import local, round_by_round
 from qasym.repeater.transfer.local import accepted_sums, attempt_length, block_walk
 from qasym.repeater.transfer.local.pieces import Pieces
 from qasym.repeater.transfer.local.splits import Exponentials, Points, Samples, Walk
@@ -239,18 +239,6 @@ def test_means_at_complex_points(n, tau, p, z, bits):
             block_walk.sums(walk.p, z, tau, n)[-1] / plain(walk),
         ):
             assert found.contains(true) and found.rad() < 2.0 ** (8 - bits)
-
-
-@pytest.mark.parametrize(("length", "count"), [(10, 1), (10, 5), (10, 9), (10, 10), (10**18, 17)])
-def test_a_gauss_rule_sums_polynomials(length, count):
-
-    with working_precision(100):
-        rule = gauss_sums.rule(length, count)
-        for degree in range(2 * count):
-            summed = fmpq_poly.bernoulli_poly(degree + 1)
-            found = sum(weight * x**degree for x, weight in rule)
-            assert found.contains((summed(length) - summed(0)) / (degree + 1))
-            assert found.rel_accuracy_bits() > 90
 
 
 def test_a_complex_point_may_be_a_ball():

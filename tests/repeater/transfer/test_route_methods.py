@@ -5,10 +5,11 @@ from functools import cache
 import mpmath
 import pytest
 from checks import assert_encloses
-from flint import arb, fmpq
+from flint import acb, arb, fmpq, fmpq_poly
 
 from qasym import Route
 from qasym.balls.precision import working_precision
+from qasym.repeater.transfer import gauss_sums, unequal
 from qasym.repeater.transfer.unequal import closed_form, end_node_blocks, exact_route_mean, route_mean
 from qasym.repeater.transfer.unequal.link_values import Parameters
 
@@ -54,7 +55,7 @@ def test_a_block_holds_the_sum_of_its_terms(block, goal, count):
     route, block = Route(p=["2e-3", "3e-3", "1e-3"], lam=lam, lam_end="0.999"), end_node_blocks.Block(*block)
     with working_precision(400):
         parameters, _ = Parameters.of(route._line).nudged(100)
-        assert end_node_blocks.plan(parameters, block, goal).count in count
+        assert end_node_blocks.plan(parameters, block, goal).points in count
         terms = (closed_form.until(parameters, block.first + block.step * k) for k in range(block.length))
         ball = end_node_blocks.block_sum(parameters, block, goal)
         assert ball.contains(sum(terms))
@@ -67,22 +68,54 @@ def test_the_size_covers_the_function_on_the_ellipse(sign, block):
     n, block = 40, end_node_blocks.Block(*block)
     parameters = Parameters((fmpq(1, 1500),) * n, (fmpq(sign),) * (n - 1), fmpq(sign))
     with working_precision(100):
-        count, size, rho = end_node_blocks.plan(parameters, block, 400)
-    assert 0 < count < block.length
+        rho = 5
+        size = end_node_blocks.size_on_ellipse(parameters, block, rho)
+    assert size.is_finite()
     half, q = mpmath.mpf(block.length - 1) / 2, 1 - mpmath.mpf(1) / 1500
     turns = (rho * mpmath.expjpi(k / 200) for k in range(201))
     rounds = (block.first + block.step * half * (1 + (w + 1 / w) / 2) for w in turns)
     largest = max(abs(1 - q**z) ** n for z in rounds)
     assert largest > 100  # though on the real axis it is a chance
-    assert size > float(largest * 2 * rho / (rho - 1))
+    assert size > float(largest)
 
 
-@pytest.mark.parametrize(("length", "count"), [(10, 1), (10, 5), (10, 6), (300, 17)])
-def test_a_rule_sums_polynomials(length, count):
-    rule = end_node_blocks.rule(length, count)
-    assert all(0 <= x < length for x, _ in rule)
-    for degree in range(count):
-        assert sum(weight * x**degree for x, weight in rule) == sum(x**degree for x in range(length))
+@pytest.mark.parametrize(("length", "count"), [(10, 1), (10, 5), (10, 9), (10, 10), (10**18, 17)])
+def test_a_gauss_rule_sums_polynomials(length, count):
+
+    with working_precision(100):
+        rule = gauss_sums.rule(length, count)
+        for degree in range(2 * count):
+            summed = fmpq_poly.bernoulli_poly(degree + 1)
+            found = sum(weight * x**degree for x, weight in rule)
+            assert found.contains((summed(length) - summed(0)) / (degree + 1))
+            assert found.rel_accuracy_bits() > 90
+
+
+@pytest.mark.parametrize("rho", [1.5, 4])
+def test_the_error_of_a_rule_is_bounded_closely(rho):
+    length, count = 1000, 6
+    with working_precision(100):
+        pole = (length - 1) * (1 - (1.05 * rho + 1 / arb(1.05 * rho)) / 2) / 2  # just left of the ellipse
+        size = 1 / ((length - 1) * (1 - (rho + 1 / arb(rho)) / 2) / 2 - pole)
+        found = sum(weight / (x - pole) for x, weight in gauss_sums.rule(length, count))
+        error, bound = (
+            abs(found - sum(1 / (x - pole) for x in range(length))),
+            gauss_sums.error(length, count, size, rho),
+        )
+        assert bound / 1000 < error < bound
+
+
+@pytest.mark.parametrize("cutoff", [None, 9])
+@pytest.mark.parametrize("z", [(0.5, 0), (-1, 0), (1, 0), (0, 0), (0.75, -0.5)])
+def test_means_at_complex_points(z, cutoff):
+    route = Route(p=["1/2", "3/4", 1, "1/2"], lam=1, cutoff=cutoff)
+    with working_precision(200):
+        parameters = Parameters.of(route._line)
+        values = parameters.balls()._replace(lam=[acb(*z)] * 3)
+        true = values.by_rounds(cutoff or 150, 1 / parameters.chance(cutoff))
+    with working_precision(60):
+        found = unequal.at_points(route._line)(acb(*z))
+        assert found.contains(true) and found.rad() < 2**-56
 
 
 def test_the_two_recursions_for_fractions_agree():

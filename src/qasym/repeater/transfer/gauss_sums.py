@@ -22,7 +22,7 @@ def count_for(length: int, size: arb, rho: float, goal: int) -> int:
     """The points that give ``error`` below 2**-goal, at most ``length``."""
     if not size.is_finite():
         return length
-    missing = log2(size) + goal + math.log2(4 * length * rho / (rho - 1))
+    missing = log2(size) + goal + math.log2(4 * length) + math.log2(rho / (rho - 1))
     return min(length, math.ceil(max(1, missing / (2 * math.log2(rho)))))
 
 

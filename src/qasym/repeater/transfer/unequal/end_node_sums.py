@@ -37,22 +37,24 @@ def staying(values: Values, unfinished: int) -> Scalar:
 
 
 def operations(parameters: Parameters) -> float:
-    """About how many operations ``total`` takes. Most are inside polynomials, where they cost less."""
+    """The operations in ``total``, where four terms of a polynomial count as one."""
     n = parameters.n
-    return n**4 / 2 + 40 * n * n if parameters.uniform else (4 * n + 20) * 2.0 ** min(n, 100)
+    if parameters.uniform:  # 2 n**2 products with polynomials of about n**2 terms
+        return closed_form.operations(n, precision()) + n**4 / 2
+    return closed_form.operations(n, precision()) + 4 * n * 2.0 ** min(n, 100)  # 4 n for each set of links
 
 
 @lru_cache(maxsize=4)
 def _exponentials(parameters: Parameters, bits: int) -> tuple[arb, list[tuple[arb, arb]]]:
     """mu, and the pairs (c, beta) for which Y_M is the sum of c beta**M."""
-    values, rows = closed_form.prepared(parameters)
+    values, table = closed_form.prepared(parameters)
     n, one = parameters.n, arb_poly([1])
     if not parameters.uniform:
         none = _Shift(0)
-        found = closed_form.combine(rows, one, [_Shift(1 << i) for i in range(n)], [none] * (n - 1), none)
+        found = closed_form.combine(table(), one, [_Shift(1 << i) for i in range(n)], [none] * (n - 1), none)
         return values.mu, [(c, staying(values, k)) for k, c in enumerate(found.coeffs()) if not c.is_zero()]
     # q**a lam**b mu**e, where b < n and e < 3, has the place 3 n a + 3 b + e.
-    found = closed_form.combine(rows, one, [_Shift(3 * n)] * n, [_Shift(3)] * (n - 1), _Shift(1))
+    found = closed_form.combine(table(), one, [_Shift(3 * n)] * n, [_Shift(3)] * (n - 1), _Shift(1))
     q, lam, mu = (geometric(arb(1), x, n + 1) for x in (values.q[0], values.lam[0], values.mu))
     return values.mu, [
         (c, q[k // (3 * n)] * lam[k // 3 % n] * mu[k % 3])

@@ -10,10 +10,12 @@ from qasym.repeater.model.line import ONE, Line
 from qasym.repeater.transfer import round_by_round
 from qasym.repeater.transfer.unequal.end_node_sums import staying
 from qasym.repeater.transfer.unequal.link_values import Parameters, Values
-from qasym.repeater.transfer.work_limits import MAX_WORK
+from qasym.repeater.transfer.work_limits import check_exact_work
 
 _MAX_BITS = 2 * 10**9
 """The most bits that a sweep holds in one list."""
+_GCD = 10
+"""A sum of fractions needs a gcd, which takes about as long as so many products."""
 
 
 def by_intervals(values: Values) -> fmpq:
@@ -53,18 +55,6 @@ def by_sweeps(values: Values, cutoff: int) -> fmpq:
     return result
 
 
-def _check(work: float, bits: float = 0) -> None:
-    if work > MAX_WORK or bits > _MAX_BITS:
-        raise LimitError(
-            f"the exact mean is past the limit of {MAX_WORK:.0e} operations or {_MAX_BITS:,} bits "
-            "for unequal links or lam_end. Ask for certified digits instead"
-        )
-
-
-def _with_gcds(operations: float, bits: float) -> float:
-    return float(operations * (3 + 10 * (bits / 1000) ** 1.5))
-
-
 def exact_mean(line: Line) -> fmpq:
     """E[Lambda] without the fixed noise, for a line of fractions without a local cut-off."""
     parameters = Parameters.of(line)
@@ -73,16 +63,20 @@ def exact_mean(line: Line) -> fmpq:
     decay_bits = sum(x.q.bit_length() for x in (*values.lam, values.mu, values.mu))
     if line.cutoff is not None:
         bits = line.cutoff * (link_bits + decay_bits)
-        operations = round_by_round.operations(n, line.cutoff, values.mu != 1)
-        _check(operations * (2 + bits / 3000 * (1 + (bits / n / 2000) ** 0.6)), bits * line.cutoff)
+        check_exact_work(round_by_round.operations(n, line.cutoff, values.mu != 1), bits, short_factors=True)
+        if bits * line.cutoff > _MAX_BITS:
+            raise LimitError(
+                f"the exact mean under this cut-off is past the limit of {_MAX_BITS:,} bits in a list. "
+                "Ask for certified digits instead"
+            )
         return by_sweeps(values, line.cutoff)
     # A denominator has a factor for each distinct chance of staying in a state.
-    if values.mu == 1:
-        _check(_with_gcds(n**3 / 50, n * n * link_bits / 6 + n * decay_bits))
+    if values.mu == 1:  # n**3 / 6 terms, and a link lies in about n**2 / 6 runs
+        check_exact_work(n**3 / 6, n * n * link_bits / 6 + n * decay_bits)
         return by_intervals(values)
-    bits = (link_bits + decay_bits) // 2
-    if parameters.uniform:
-        _check(_with_gcds(n * 2.0 ** min(n, 100), n * n * bits / 8))
-    else:
-        _check(_with_gcds(n * 1.2 ** min(n, 100), 2.0 ** min(n, 100) * bits))
+    state_bits, states = (link_bits + decay_bits) // 2, 2.0 ** min(n, 100)
+    if parameters.uniform:  # only about n**2 / 8 chances differ
+        check_exact_work(_GCD * n * states, n * n * state_bits / 8)
+    else:  # nearly all the work is in the n**2 longest fractions
+        check_exact_work(_GCD * n * n, states * state_bits / 2)
     return by_subsets(values)
