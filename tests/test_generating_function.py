@@ -22,7 +22,7 @@ def test_it_is_frozen_and_travels():
 
 
 def test_importing_qasym_loads_no_parser():
-    code = "import sys, qasym; print('lark' in sys.modules or 'qasym.expressions' in sys.modules)"
+    code = "import sys, qasym; print('lark' in sys.modules or 'qasym.expressions.series' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
 
 

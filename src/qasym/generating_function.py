@@ -128,7 +128,7 @@ class GeneratingFunction:
         from qasym.expressions.asymptotics import MAX_TERMS, asymptotics
 
         terms = integer(terms, "terms", 1, MAX_TERMS)
-        return asymptotics(self._tree, egf=self.egf, terms=terms, digits=checked_digits(digits))
+        return asymptotics(self._tree, egf=self.egf, terms=terms, digits=checked_digits(digits), origin=self)
 
     def verify(self, n_max: int, *, n_min: int = 0, terms: int = 1, digits: int = 15) -> "list[Check]":
         """Hold the error bound of ``asymptotics`` against the true error, for n = n_min..n_max.

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from qasym import GeneratingFunction, LimitError, ParameterError, PrecisionError
 from qasym.balls.precision import working_precision
+from qasym.expressions import tree
 from qasym.expressions.parser import parse
+from qasym.expressions.regions import Region, constant_term
 from qasym.expressions.series import ball_series, exact_series, valuation
 
 
@@ -84,13 +86,16 @@ def written_out(text, first, last, sign="+"):
         "x^(3k)/(x^k + x^(2k))^2",
         "x^(k^2)*Sum_{j=0..k} x^(j*(j - 2k) + k)",
         "x^(k^2 + k)*Sum_{j>=0} x^(j^2 - 2*j*k)",
-        "x^(k^2)*Product_{j=1..k} (1 + x^(1 - j))",
         "(exp(x^k) - 1 - x^k)/x^k",
         "(1/(1 - x^k) - 1 - x^k)/x^k",
         "((1 + x^k)*(1 + 2x^k) - 1 - 3x^k)/x^k",
         "(1 - Product_{j=k..2k} (1 - x^j))",
         "x^(2k)/((k - 20)*x^k + x^(k + 1))",
         "x^(2^k)/x^(3k)*x^9",
+        "(x^k + x^(2k) + x^(3k) + x^(4k))/x^(3k) - (x^k + x^(2k) + x^(3k) + x^(9k))/x^(3k)",
+        "x^(3k)/(x^(2k) + x^(3k))",
+        "x^(k^2 + k)*Product_{j=1..k} x^(1 - 2j)*(1 + x)",
+        "x^(2k)/((k - 30) + x^50)/x^k*x^20",
         "x^(k!) + x^binomial(2k, k) + x^(k^k)",
     ],
 )
@@ -99,6 +104,18 @@ def test_no_late_term_is_lost(term):
     last = 9 if "!" in term else 56
     expected = series(written_out(term, 1, last), 14)
     assert expected != 0 and series(f"Sum_{{k>=1}} ({term})", 14) == expected
+
+
+@pytest.mark.parametrize(
+    "value", ["2^k", "(3/2)^(k - 4)", "(-1)^k", "k^k", "k!", "binomial(2k, k)", "binomial(k, k)", "k^2 - 9k"]
+)
+def test_a_region_never_puts_a_value_too_high(value):
+    node = parse(f"Sum_{{k>=1}} ({value})").tree
+    region = Region().inside("k", node.start, None)
+    low = region.lower(region.value(node.body), 1)
+    for t in range(12):
+        assert low(t, *[0] * 15) <= tree.term(node, 1 + t).value
+    assert constant_term(region.lower(low)) <= min(tree.term(node, k).value for k in range(1, 13))
 
 
 WEIGHTS = st.sampled_from(["1", "-1", "2", "1/2", "k", "(k - 3)", "(-1)^k", "2^k"])

@@ -106,6 +106,7 @@ def test_spellings_agree(plain):
         ("1 + log(x)", 5, "logarithm"),
         ("1 + x^(3/2)", 5, "no power series"),
         ("2 + exp(1/x)", 5, "pole at 0"),
+        ("x^99*exp(1/x)", 6, "pole at 0"),
         ("2 + sqrt(x - 2)", 5, "not a real number"),
         ("Pi + log(x - Pi)", 6, "negative"),
         ("x/(sin(x)^2 + cos(x)^2 - 1)", 3, "is zero"),

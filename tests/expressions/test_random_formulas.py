@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from trials.formulas import formula, q_series
+from trials.generating_functions import formula, q_series
 
 from qasym import GeneratingFunction, OutOfReach
 

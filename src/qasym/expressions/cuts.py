@@ -305,6 +305,8 @@ class _Jets:
         size = self.region.value(count) if count and self.region.proves_nonnegative(count) else None
         inner = self._inside(node.index, start, node.stop)
         outer = self.region.dimension
+        if inner.region.dimension == outer:  # no variable was left for the index
+            raise Unknown
         jet = inner.of(node.body)
         try:
             v, c, u = inner._split(jet)

@@ -177,7 +177,7 @@ class Expander(ABC):
     def low(self, node: Node) -> int:
         """A lower bound of the valuation."""
         self._step()
-        if not node.has_x or isinstance(node, Apply):
+        if not node.has_x:
             return 0
         if (exponent := _exponent_of_x(node)) is not None:
             return exponent

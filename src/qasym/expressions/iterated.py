@@ -15,7 +15,7 @@ from qasym.expressions.cuts import cut
 from qasym.expressions.expander import Expander, is_apart_from_zero
 from qasym.expressions.laurent import Series
 from qasym.expressions.sparse_terms import Monomials, SparseTerm, Unfit, sparse_terms
-from qasym.expressions.tree import Apply, Iterated, Node, Sum, X
+from qasym.expressions.tree import Apply, Iterated, Node, Product, Sum, X
 
 _KEPT_COEFFICIENTS = 200_000
 _STEPS_OF_A_BOUND = 10
@@ -35,6 +35,15 @@ class FullExpander(Expander):
     """An expander of every kind of node."""
 
     _depth = 0
+
+    def low(self, node: Node) -> int:
+        # A product of poles has very many terms below x^1, so its factors are asked instead.
+        if isinstance(node, Product) and node.stop is not None and node.has_x:
+            start, stop = self._integer(node.start), self._integer(node.stop)
+            if start <= stop and self.low(tree.term(node, stop)) < 0:
+                self._step((stop - start) * node.body.size)
+                return sum(self.low(tree.term(node, k)) for k in range(start, stop + 1))
+        return super().low(node)
 
     def _iterated(self, node: Iterated, order: int) -> Series:
         start = self._integer(node.start)
@@ -124,12 +133,11 @@ class FullExpander(Expander):
         monomials: dict[int, fmpq] = {}
         parts, held, room = [self._zero], 0, 1000
         for k in indices:
-            try:
+            with suppress(Unfit):
                 for exponent, c in quick(k):
                     monomials[exponent] = monomials[exponent] + c if exponent in monomials else c
                 continue
-            except Unfit:
-                parts += plain(k)
+            parts += plain(k)
             held += parts[-1].poly.length()
             if held > room:
                 count, parts = len(parts), [self._total(parts)]

@@ -102,7 +102,7 @@ _PROSE = r"(?:(?! and | with )[A-Za-z0-9 .'()-]|, (?=A\d)){0,100}"
 _REMARKS = re.compile(
     r"^\s{0,9}Expansion of(?: g\.f\.:?)?"
     r"|\bin powers of [a-z]\b"
-    r"|(?<=\.) {1,9}(?:\(End\)|(?:- |\[(?:From )?)_[^_]{1,80}_, [A-Z][a-z]{2} \d\d \d{4}\]?)\s*$"  # a signature
+    r"|(?<=\.) {1,9}(?:\(End\)|(?:- |\[(?:From )?)_[^_]{1,80}_, [A-Z][a-z]{2} \d\d \d{4}\]?)\s*$"
     r"|,? where [^=]{1,30} is the (?:q-Pochhammer symbol|Jacobi theta function)"
     rf"|\bis (?:the |an? )?(?:(?:[oe]\.)?g\.f\.|generating function|Catalan) {_PROSE}(?=$|[,;]| and | with )"
 )

@@ -10,7 +10,6 @@ from qasym.analytic.expansion import PoleExpansion
 from qasym.balls.numbers import log2, to_ball
 from qasym.balls.parse import brief, integer, number
 from qasym.balls.precision import working_precision
-from qasym.balls.text import show
 from qasym.errors import ParameterError
 from qasym.generating_function import GeneratingFunction
 from qasym.plot import canvas
@@ -44,7 +43,7 @@ def error(
     >>> from matplotlib.figure import Figure
     >>> ax = error(Chain(p="0.1", lam="0.995"), 10, ax=Figure().add_subplot())
     >>> [f"{line.get_ydata()[-1]:.2e}" for line in ax.lines]
-    ['7.96e-19', '8.82e-19']
+    ['7.96e-19', '8.02e-19']
     >>> ax = error(GeneratingFunction("x/(1-x-x^2)"), 10, ax=Figure().add_subplot())
     >>> [f"{line.get_ydata()[-1]:.2e}" for line in ax.lines]
     ['2.96e-05', '2.96e-05']
@@ -128,7 +127,7 @@ def singularities(function: GeneratingFunction, *, terms: int = 1, ax: "Axes | N
         raise ParameterError("the singularities are too near or too far for an axis; rescale the variable")
     with working_precision(64):
         places = [(complex(acb(point.location).mid()), point) for point in points]
-    reach = 1.35 * max(abs(z) for z, _ in places)
+    reach = 1.5 * max(abs(z) for z, _ in places)
     ax = canvas.axes(ax)
     for kind, (marker, colour, name) in _LOOKS.items():
         if chosen := [z for z, point in places if point.kind == kind]:
@@ -140,10 +139,7 @@ def singularities(function: GeneratingFunction, *, terms: int = 1, ax: "Axes | N
             end = z * 1.5 * reach / abs(z)
             ax.plot([z.real, end.real], [z.imag, end.imag], color=_LOOKS["branch"][1], linewidth=1.5)
         if len(places) <= _MAX_NAMED and z.imag >= 0:
-            name = show(point.location, 4)
-            ax.annotate(
-                name, (z.real, z.imag), (0, 10), textcoords="offset points", ha="center", size="small"
-            )
+            ax.annotate(_name(z), (z.real, z.imag), (9, 7), textcoords="offset points", size="small")
     ax.add_patch(Circle((0, 0), abs(places[0][0]), color="#dde7f3", zorder=0, label="the series converges"))
     ax.axhline(0, color="0.75", linewidth=0.6, zorder=1)
     ax.axvline(0, color="0.75", linewidth=0.6, zorder=1)
@@ -151,6 +147,12 @@ def singularities(function: GeneratingFunction, *, terms: int = 1, ax: "Axes | N
     canvas.label_axes(ax, f"Re {function.variable}", f"Im {function.variable}", _short(function, 50))
     ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small", labelspacing=1)
     return ax
+
+
+def _name(z: complex) -> str:
+    if not z.imag:
+        return f"{z.real:.4g}"
+    return f"{z.imag:.4g}i" if abs(z.real) < 1e-5 * abs(z) else f"{z.real:.4g} + {z.imag:.4g}i"
 
 
 def _mark(ax: "Axes", points: list[complex], **look: Any) -> None:

@@ -43,7 +43,7 @@ def command(
     # Beside --segments, a single n is only the last length to check.
     chain, inputs = describe(options, n if options["segments"] is None else None, rates=False)
     checks = chain.verify(last, n_min=first, poles=poles, digits=digits)
-    return _print(list(map(Check._make, checks)), "mean", inputs | {"poles": poles}, digits, output_format)
+    return _print(checks, "mean", inputs | {"poles": poles}, digits, output_format)
 
 
 def _print(
