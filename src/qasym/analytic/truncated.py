@@ -1,9 +1,13 @@
 """An entire function on a disc, as a polynomial and a bound on the rest."""
 
-from flint import acb_poly, arb, arb_poly
+from typing import TypeVar, cast
+
+from flint import acb, acb_poly, arb, arb_poly
 
 from qasym.balls.numbers import Ball, Scalar, around
 from qasym.qseries.tails import Tail
+
+B = TypeVar("B", arb, acb)
 
 _MAX_SHIFT_LENGTH = 500
 
@@ -22,7 +26,7 @@ class Truncated:
         self.polynomial, self.radius, self.tail, self.centre = polynomial, radius, tail, centre
         self._derivatives: list[arb_poly] = []
 
-    def position(self, x: Scalar) -> Scalar:
+    def position(self, x: B) -> B:
         """The y that belongs to x."""
         return (x if self.centre is None else x - self.centre) / self.radius
 
@@ -46,7 +50,7 @@ class Truncated:
 
     def __call__(self, x: Ball, wide: bool = False) -> Scalar:
         """f(x). If ``wide``, expand about the centre of x, so that cancellation does not widen the result."""
-        y = self.position(x)
+        y: Scalar = self.position(cast("Scalar", x))
         f: Scalar = self.polynomial if isinstance(y, arb) else acb_poly(self.polynomial)
         if wide and f.length() <= _MAX_SHIFT_LENGTH:
             f, y = f(type(f)([y.mid(), 1])), y - y.mid()

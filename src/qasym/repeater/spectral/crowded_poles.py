@@ -145,7 +145,7 @@ def _modes_within(model: Model, reach: arb) -> tuple[list[Mode], arb]:
         return kept, beyond
     change = (2 * ceiling * left_out * arb(len(kept) + 1).sqrt()).upper()
     around = [3 * ceiling, *(mode.eigenvalue for mode in kept), beyond]
-    modes = []
+    modes: list[Mode] = []
     for k, (weight, eigenvalue) in enumerate(kept):
         room = (around[k] - eigenvalue).min(eigenvalue - around[k + 2]) - change
         if not (room > change and eigenvalue > beyond):  # the last pole may lie at the very end of the reach

@@ -1,6 +1,7 @@
 """The Taylor coefficients of G as exact rationals."""
 
-import math
+from functools import reduce
+from itertools import accumulate
 from operator import mul
 
 from flint import fmpq, fmpz
@@ -25,7 +26,7 @@ def check_size(count: int, bits_each: int) -> None:
 
 
 def _noise_steps(q: fmpq, lam: fmpq, last: int) -> list[fmpz]:
-    """The numerators of 1 - lam q**m and 1 - lam**2 q**m, so that the first n steps hold those of E_n."""
+    """Integers whose first n multiply to V_n, from the numerators of 1 - lam q**m and 1 - lam**2 q**m."""
     steps = [fmpz(1)] * last
     for m in range(1, last):
         steps[m] *= (1 - lam * q**m).p
@@ -38,39 +39,37 @@ def _noise_steps(q: fmpq, lam: fmpq, last: int) -> list[fmpz]:
 def _without_cutoff(q: fmpq, lam: fmpq, first: int, last: int) -> list[fmpq]:
     """E_n = -(D_1 E_(n-1) + ... + D_(n-1) E_1 + D_n E_0), where E_0 stands for -N_n / D_n.
 
-    The sum is taken in integers over a known denominator. Horner's rule in the short ratios D_m / D_(m-1)
-    avoids every long product, and every gcd but the last. Proof: docs/proofs/generating-function.md.
+    The sum is taken in integers over a known denominator. The ratios D_m / D_(m-1) are short fractions, so
+    Horner's rule needs no long product, and no gcd but the last. Proof: docs/proofs/generating-function.md.
     """
     p = 1 - q
     ratios = [
         -p * (1 - lam**2) * q ** (m - 1) / ((1 - q**m) * (1 - lam**2 * q ** (m - 1)))
         for m in range(1, last + 1)
     ]
-    short = [(ratio.p, ratio.q) for ratio in ratios]
+    aboves, belows = [ratio.p for ratio in ratios], [ratio.q for ratio in ratios]
     gammas = [((1 - q**m) / p).p for m in range(1, last + 1)]
-    noise_steps = _noise_steps(q, lam, last)
-    steps = list(map(mul, gammas, noise_steps))
-    common, known, own = (1 + lam).p, 0, fmpz(1)
-    scaled, found = [common], []  # E_0, E_1, ... times ``common``
+    noises = list(accumulate(_noise_steps(q, lam, last), mul))  # E_n has the denominator gamma_n V_n
+    # At the end of pass n, terms[m] is E_(n-m) times ``common`` and the first m ``aboves``. ``unit`` is the
+    # last of them as it would be for E_0 = 1.
+    common = unit = (1 + lam).p
+    terms, found, known, below = [unit], [], 0, fmpz(1)
     for n in track(range(1, last + 1), "exact means"):
-        if (
-            n > known
-        ):  # a denominator for the next few n, so that the integers are no longer than they must be
-            known, before = min(last, n + n // 5), known
-            growth = math.prod(steps[before:known])
-            scaled, common = [x * growth for x in scaled], common * growth
-            surplus = (1 + lam).p * math.prod(gammas[:known]) * math.prod(noise_steps[before:known])
+        if n > known:  # a denominator for the next few n, which keeps the integers nearly as short as can be
+            known = min(last, n + n // 5)
+            growth = (1 + lam).p * reduce(fmpz.lcm, gammas[:known]) * noises[known - 1] / common
+            terms, unit, common = [x * growth for x in terms], unit * growth, common * growth
         if n > 1:
             share = (1 - lam) / (1 + lam) * (1 + lam * q ** (n - 1)) / (1 - lam * q ** (n - 1))
-            scaled[0] += common / share.q * share.p
+            terms[-1] += unit / share.q * share.p  # fmpz division raises if it is not exact
+        terms, unit, below = list(map(mul, terms, aboves)), unit * aboves[n - 1], below * belows[n - 1]
         total = fmpz(0)
-        for earlier, (above, below) in zip(scaled, reversed(short[:n]), strict=True):
-            total = (total + earlier) / below * above  # fmpz division raises if it is not exact
-        scaled.append(-total)
-        # Of all the gammas, E_n itself has only the last in its denominator. That shortens the gcd.
-        own, surplus = own * noise_steps[n - 1], surplus / noise_steps[n - 1]
+        for term, factor in zip(terms, belows, strict=False):
+            total = total * factor + term
+        terms.insert(0, -total / below)
         if n >= first:
-            found.append(fmpq(-total / (surplus / gammas[n - 1]), own * gammas[n - 1]))
+            own = gammas[n - 1] * noises[n - 1]
+            found.append(fmpq(terms[0] / (common / own), own))
     return found
 
 

@@ -8,8 +8,8 @@ from qasym.balls.numbers import Interval, Real, absolute, ends, midpoint, to_bal
 from qasym.balls.precision import refine, working_digits
 from qasym.repeater.model.boxes import over_box, total_weight
 from qasym.repeater.model.line import Line
-from qasym.repeater.spectral.equal_links import Model
-from qasym.repeater.spectral.spectrum import MAX_EXTRA_BITS, Mode, Spectrum, expected_loss
+from qasym.repeater.spectral.equal_links import Mode, Model
+from qasym.repeater.spectral.spectrum import MAX_EXTRA_BITS, Spectrum, expected_loss
 
 
 def _root(x: arb) -> arb:
