@@ -34,8 +34,8 @@ def _one_by_one(line: Line, first: int, method: Callable[[Line], Scalar], one: S
     # The longest comes first, so that work past a limit is refused at once.
     if line.n - first >= MAX_SINGLE_MEANS:
         raise LimitError(
-            f"with lam_end or local_cutoff each mean is found alone, and a list of {line.n - first + 1:,} "
-            f"is past the limit of {MAX_SINGLE_MEANS}"
+            "with lam_end, or as fractions with local_cutoff, each mean is found alone, and a list of "
+            f"{line.n - first + 1:,} is past the limit of {MAX_SINGLE_MEANS}"
         )
     lines = (replace(line, n=n) for n in track(range(line.n, first - 1, -1), "means"))
     return [one if x.noiseless_waits else method(x) for x in lines][::-1]
@@ -45,6 +45,8 @@ def _at_a_point(line: Line, first: int, digits: int) -> list[Scalar]:
     if line.classic:
         return ball_means.means(Model.of(line), first, line.n, digits)
     if line.local_cutoff is not None:
+        if line.lam_end == 1:
+            return local.means(line, first, digits)
         local.check_list(line, first, digits)
     method = unequal.mean if line.local_cutoff is None else local.mean
     return _one_by_one(line, first, lambda x: method(x, digits), arb(1))
