@@ -8,8 +8,7 @@ from flint import acb, arb, fmpq
 from qasym.balls.parse import checked_digits, flag, integer, number
 from qasym.errors import ParameterError
 from qasym.repeater.design.best_cutoff import BestCutoff
-from qasym.repeater.design.global_cutoff import best_cutoff
-from qasym.repeater.design.local_cutoff import best_local_cutoff
+from qasym.repeater.design.cutoffs import best_cutoff, best_local_cutoff
 from qasym.repeater.model.fields import Fields, chance, decay, memory_kind, rounds, shown
 from qasym.repeater.model.line import DEPOLARISING, MAX_SEGMENTS, ONE, Line
 from qasym.repeater.quantities import distributions, generating, means, verification

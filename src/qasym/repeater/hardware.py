@@ -12,12 +12,16 @@ from qasym.balls.parse import bounded, brief, checked_digits, flag, integer, rea
 from qasym.balls.precision import bits_for, refine, working_precision
 from qasym.errors import ParameterError
 from qasym.repeater.chain import Chain
+from qasym.repeater.design.policy import Policy
+from qasym.repeater.design.requirement import Required, required_coherence_time
+from qasym.repeater.design.segments import MAX_SEARCH, BestSegments, best_segments
+from qasym.repeater.design.sites import BestSites, best_sites
 from qasym.repeater.design.timed_cutoff import BestCutoffSeconds, best_cutoff_seconds
 from qasym.repeater.model.assumptions import Assumptions, assumptions_of
-from qasym.repeater.model.combinations import check_complete, check_consistent
+from qasym.repeater.model.combinations import check_complete, check_consistent, counts_seconds
 from qasym.repeater.model.derived import any_of
 from qasym.repeater.model.equipment import MIDPOINT, SIGNAL_SPEED, Equipment, rows_of
-from qasym.repeater.model.fibre import ZERO, Fading, Given, in_series, quotient, spanning
+from qasym.repeater.model.fibre import ZERO, Fading, Given, in_series, measured, quotient, spanning
 from qasym.repeater.model.fields import Fields, chance, without_absent
 from qasym.repeater.model.hardware_fields import (
     OPTIONS,
@@ -33,7 +37,6 @@ from qasym.repeater.quantities import delivery_law, in_seconds
 from qasym.repeater.route import Route
 
 if TYPE_CHECKING:
-    from qasym.repeater.design.segments import BestSegments
     from qasym.repeater.simulation.estimates import TimedSimulation
 
 _LINKS = "segments", "lengths", "chances"
@@ -43,6 +46,14 @@ _MEMORIES = "coherence_time", "lam"
 
 def _enclosure(x: Real, digits: object) -> arb:
     return refine(lambda: to_ball(x), checked_digits(digits), wide=has_width(x))
+
+
+def _policy(optimize_cutoff: object, binning: object, wait_for_timer: object) -> Policy:
+    return Policy(
+        flag(optimize_cutoff, "optimize_cutoff"),
+        flag(binning, "binning"),
+        flag(wait_for_timer, "wait_for_timer"),
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -443,36 +454,87 @@ class Hardware(Fields):
         wait_for_timer: bool = False,
         digits: int = 15,
         **options: Any,
-    ) -> "BestSegments":
+    ) -> BestSegments:
         """The number of segments with the highest key rate over the distance. It replaces ``segments``.
 
-        The optimum is proved from ``min_segments`` to ``max_segments``, and the result says whether it holds
-        for every number. With ``optimize_cutoff`` each number gets its best global cut-off.
+        Shorter links have shorter rounds, unless a ``round_time`` holds them fixed, or ``lam`` is given and
+        no time at all. The optimum is proved from ``min_segments`` to ``max_segments``, and the result says
+        whether it holds for every number. With ``optimize_cutoff`` each number gets its best global cut-off.
 
-        >>> best = Hardware(distance=200, lam="0.995").best_segments(lam_gen="0.99")
+        >>> hardware = Hardware(distance=500, coherence_time="0.5", efficiency="0.5")
+        >>> best = hardware.best_segments(lam_gen="0.995")
         >>> best.segments, best.best_of_all
-        (9, True)
+        (28, True)
         """
-        from qasym.repeater.design.segments import MAX_SEARCH, Splits, best_segments
-
         first = integer(min_segments, "min_segments", 1, MAX_SEARCH)
         last = integer(max_segments, "max_segments", first, MAX_SEARCH)
         self._need(("distance",), "best_segments")
         self._need_memories(options, "best_segments")
-        equipment = self._equipment(options)
-        if self._has("coherence_time", "end_coherence_time", "signal_speed", "min_round_time", "heralding"):
-            self._need(("round_time",), "best_segments")
-        if self._has("modes") or equipment.cutoff_seconds is not None:
-            raise ParameterError("best_segments does not support modes or cutoff_seconds")
-        template = equipment.with_segments(first).line()
-        optimize = flag(optimize_cutoff, "optimize_cutoff")
-        if optimize and (template.cutoff is not None or template.local_cutoff is not None):
-            raise ParameterError("optimize_cutoff cannot be combined with a given cutoff or local_cutoff")
-        choices = optimize, flag(binning, "binning"), flag(wait_for_timer, "wait_for_timer")
-        splits = Splits(
-            template, lambda n: equipment.with_segments(n).p()[0], equipment.efficiency[0], *choices
-        )
-        return best_segments(splits, first, last, checked_digits(digits))
+        equipment, policy = self._equipment(options), _policy(optimize_cutoff, binning, wait_for_timer)
+        seconds = counts_seconds({*self.__dict__["_checked"], *without_absent(options)})
+        return best_segments(equipment, policy, (first, last), seconds, checked_digits(digits))
+
+    def best_sites(
+        self,
+        *,
+        optimize_cutoff: bool = False,
+        binning: bool = False,
+        wait_for_timer: bool = False,
+        digits: int = 15,
+        **options: Any,
+    ) -> BestSites:
+        """Which inner nodes of ``lengths`` get a repeater, for the highest key rate per second.
+
+        Node k lies after the k-th span. Light passes a node without a repeater, so its spans make one link.
+
+        >>> hardware = Hardware(lengths=[12, 31, 9, 22, 17, 40, 8, 26], coherence_time="0.5")
+        >>> best = hardware.best_sites(lam_gen="0.98")
+        >>> best.sites, best.lengths, best.proved
+        ([1, 2, 4, 5, 6], [12, 31, 31, 17, 40, 34], True)
+        """
+        self._need(("lengths",), "best_sites")
+        self._need_memories(options, "best_sites")
+        policy = _policy(optimize_cutoff, binning, wait_for_timer)
+        return best_sites(self._equipment(options), policy, checked_digits(digits))
+
+    def _required(
+        self, rate: object, fidelity: object, policy: Policy, digits: object, options: Mapping[str, Any]
+    ) -> Required:
+        if (rate is None) == (fidelity is None):
+            raise ParameterError("give one target, key_rate_per_second or fidelity")
+        self._need(_TIMES, "required_coherence_time")
+        self._need(_LINKS, "required_coherence_time")
+        equipment, digits = self._equipment(options), checked_digits(digits)
+        if fidelity is None:
+            return required_coherence_time(equipment, policy, measured(rate, "key_rate_per_second"), digits)
+        for name in (field.name for field in fields(policy) if getattr(policy, field.name)):
+            raise ParameterError(f"{name} is for a key_rate_per_second, and cannot be combined with fidelity")
+        return required_coherence_time(equipment, None, measured(fidelity, "fidelity", high=1), digits)
+
+    def required_coherence_time(
+        self,
+        *,
+        key_rate_per_second: object = None,
+        fidelity: object = None,
+        optimize_cutoff: bool = False,
+        binning: bool = False,
+        wait_for_timer: bool = False,
+        digits: int = 15,
+        **options: Any,
+    ) -> arb:
+        """The least coherence time of the repeaters, in seconds, that gives a key rate or a mean fidelity.
+
+        It replaces ``coherence_time``. The result is an exact 0 if any memory will do, and a target that
+        perfect memories do not exceed is a ``ParameterError``. With ``optimize_cutoff`` each coherence time
+        gets its best global cut-off.
+
+        >>> from qasym import show
+        >>> hardware = Hardware(distance=500, segments=8, efficiency="0.5")
+        >>> show(hardware.required_coherence_time(key_rate_per_second=10, lam_gen="0.99"), 10)
+        '1.141668089'
+        """
+        policy = _policy(optimize_cutoff, binning, wait_for_timer)
+        return self._required(key_rate_per_second, fidelity, policy, digits, options).coherence_time
 
     def simulate(
         self, samples: int = 10**6, seed: int | None = 1, *, wait_for_timer: bool = False, **options: Any

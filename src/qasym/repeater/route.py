@@ -10,7 +10,7 @@ from qasym.balls.numbers import Real
 from qasym.balls.parse import brief, checked_digits, flag, integer
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.design.best_cutoff import BestCutoff
-from qasym.repeater.design.global_cutoff import best_cutoff
+from qasym.repeater.design.cutoffs import best_cutoff
 from qasym.repeater.model.fields import Fields, chance, decay, listed, memory_kind, rounds, shown
 from qasym.repeater.model.line import DEPOLARISING, MAX_LINKS, ONE, Line
 from qasym.repeater.quantities import distributions, means

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import cases
 
-from qasym import Chain, Hardware, LimitError, Route
-from qasym.repeater.design import search_effort
-from qasym.repeater.design.global_cutoff import best_cutoff
+from qasym import Chain, Hardware, Route
+from qasym.repeater.design import cutoffs
+from qasym.repeater.design.cutoffs import best_cutoff
 
 
 def rates_by_matrices(ps, lams, gen, timer, last):
@@ -141,8 +141,7 @@ def test_the_chains_own_cutoff_is_replaced():
 def test_a_short_budget_leaves_an_honest_gap(budget, monkeypatch):
     chain = Chain(p="1e-5", lam="0.9999994")
     true = chain.best_cutoff(5).key_rate
-    monkeypatch.setattr(search_effort, "BUDGET", budget)
-    monkeypatch.setattr(search_effort, "cost", lambda *_: 1)
+    monkeypatch.setattr(cutoffs, "_budget", lambda *_: budget)
     best = chain.best_cutoff(5)
     assert not best.proved and best.key_rate + best.gap > true
 
@@ -178,6 +177,42 @@ def test_a_floor_leaves_what_is_below_it_in_the_gap():
     assert best_cutoff(line, False, False, 15, true * 0.999).proved
 
 
-def test_a_search_with_costly_binned_rates_is_refused():
-    with pytest.raises(LimitError, match="Search without binning"):
-        Chain(p="1e-4", lam="0.9999999999").best_cutoff(50_000, True)
+@pytest.mark.parametrize(
+    ("p", "lam", "n"),
+    [("1e-6", "0.999999999", 100), ("1e-6", "0.9999999999", 1000), ("1e-9", "0.999999999999", 100)],
+)
+def test_a_gain_beyond_the_digits_is_not_pursued(p, lam, n, monkeypatch):
+    monkeypatch.setattr(cutoffs, "MAX_RATES", 0)
+    monkeypatch.setattr(cutoffs, "MAX_COSTLY_RATES", 40)
+    best = Chain(p=p, lam=lam).best_cutoff(n)
+    assert best.cutoff is None and best.gap < best.key_rate * 1e-15
+
+
+def test_a_faint_peak_of_a_long_chain_is_proved_with_few_rates(monkeypatch):
+    monkeypatch.setattr(cutoffs, "MAX_RATES", 0)
+    chain = Chain(p="1e-6", lam="0.999999999")
+    best = chain.best_cutoff(100, digits=30)
+    before, at, after = (replace(chain, cutoff=best.cutoff + k).key_rate(100, digits=45) for k in (-1, 0, 1))
+    assert before < at > after and best.proved
+
+
+@pytest.mark.parametrize("binning", [False, True])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"lam": "0.9", "memory": "dephasing"},
+        {"lam": "-0.8", "memory": "dephasing"},
+        {"lam": "0.97", "memory": "dephasing", "heralding_decay": True, "lam_gen": "0.99"},
+        {"lam": "0.985", "heralding_decay": True},
+    ],
+)
+def test_dephasing_and_heralding_against_exhaustive_search(fields, binning):
+    chain = Chain(p="0.15", **fields)
+    rates = {t: replace(chain, cutoff=t).key_rate(3, binning) for t in [*range(1, 30), None]}
+    best = chain.best_cutoff(3, binning)
+    assert best.cutoff == max(rates, key=lambda t: rates[t].mid()) and best.proved
+
+
+def test_the_words_show_the_digits_asked_for():
+    best = Chain(p="0.03", lam="0.998").best_cutoff(5, digits=6)
+    assert " 0.00235380 " in str(best) and "=0.00235380 " in repr(best)

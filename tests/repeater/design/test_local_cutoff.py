@@ -6,7 +6,7 @@ from checks import assert_encloses
 from flint import arb, ctx
 
 from qasym import Chain, LimitError, ParameterError
-from qasym.repeater.design import local_cutoff
+from qasym.repeater.design import cutoffs, local_cutoff
 
 CHAINS = [
     (4, {"p": "0.2", "lam": "0.98"}),
@@ -16,11 +16,12 @@ CHAINS = [
     (3, {"p": "0.2", "lam": "0.99", "lam_end": "0.97"}),
     (3, {"p": "0.97", "lam": "-0.99"}),
     (3, {"p": "0.3", "lam": 0}),
+    (3, {"p": "0.2", "lam": "0.9", "memory": "dephasing", "heralding_decay": True}),
 ]
 
 
-def rates(n, fields, cutoffs):
-    return {tau: Chain(**fields, local_cutoff=tau).key_rate(n, digits=25) for tau in cutoffs}
+def rates(n, fields, choices):
+    return {tau: Chain(**fields, local_cutoff=tau).key_rate(n, digits=25) for tau in choices}
 
 
 @pytest.mark.parametrize(("n", "fields"), CHAINS)
@@ -35,10 +36,8 @@ def test_against_exhaustive_search_and_every_bound_holds(n, fields):
         for tau in points:
             assert curve.value(tau).overlaps(found[tau])
         for low, high in itertools.combinations([*points, None], 2):
-            inside = [x for tau, x in found.items() if high is None or (tau is not None and tau <= high)][
-                low:
-            ]
-            assert curve.bound(low, high) >= max(x.lower() for x in inside)
+            inside = [x for tau, x in found.items() if tau is not None and low < tau < (high or 100)]
+            assert all(curve.bound(low, high) >= x.lower() for x in inside)
 
 
 def test_bounds_are_of_second_order():
@@ -46,7 +45,7 @@ def test_bounds_are_of_second_order():
         curve = local_cutoff.LocalCurve(Chain(p="1e-6", lam="0.9999999")._line(4), 25)
         before, low, high = 1_299_000, 1_300_000, 1_301_000
         curve.value(before)
-        top = max(curve.value(tau).upper() for tau in (low, high))
+        top = max(curve.value(tau).upper() for tau in (low + 1, high - 1))
         assert top <= curve.bound(low, high) < top * (1 + 1e-5) < curve.by_growth(low, high)
 
 
@@ -56,7 +55,7 @@ def test_the_three_sums_rise_and_are_convex(n, fields):
         curve = local_cutoff.LocalCurve(Chain(**fields)._line(n), 25)
         for part in curve.success, curve.spoilt, curve.length:
             steps = [part(tau + 1) - part(tau) for tau in range(12)]
-            assert all(not b < curve._ratio * a and a > 0 for a, b in itertools.pairwise(steps))
+            assert all(not b < (-curve._rate).exp() * a and a > 0 for a, b in itertools.pairwise(steps))
 
 
 def test_real_hardware():
@@ -69,7 +68,7 @@ def test_real_hardware():
 def test_a_search_cut_short_reports_its_gap(monkeypatch):
     chain = Chain(p="0.03", lam="0.998")
     best = chain.best_local_cutoff(4)
-    monkeypatch.setattr(local_cutoff, "MAX_VALUES", 2)
+    monkeypatch.setattr(cutoffs, "MAX_COSTLY_RATES", 2)
     rough = chain.best_local_cutoff(4)
     assert rough.key_rate < best.key_rate < rough.key_rate + rough.gap
 
@@ -103,7 +102,7 @@ def test_the_gap_holds_on_a_ball():
 def test_refusals():
     with pytest.raises(ParameterError, match="cutoff = 5 cannot be combined"):
         Chain(p="0.1", lam="0.99", cutoff=5).best_local_cutoff(3)
-    for n in 30, 10**12:
+    for n in 10**6, 10**12:
         with pytest.raises(LimitError, match="past the limit"):
             Chain(p="0.001", lam="0.99999").best_local_cutoff(n)
 
@@ -135,9 +134,9 @@ def test_bounds_hold_where_signs_alternate(fields):
     with ctx.workprec(120):
         curve = local_cutoff.LocalCurve(Chain(p="0.95", **fields)._line(2), 20)
         values = [curve.value(tau) for tau in range(6)]
-        assert curve.spoilt(2) - curve.spoilt(1) < curve._ratio * (curve.spoilt(1) - curve.spoilt(0))
+        assert curve.spoilt(2) - curve.spoilt(1) < (-curve._rate).exp() * (curve.spoilt(1) - curve.spoilt(0))
         for low, high in itertools.combinations(range(6), 2):
-            assert curve.bound(low, high) >= max(x.lower() for x in values[low : high + 1])
+            assert all(curve.bound(low, high) >= x.lower() for x in values[low + 1 : high])
 
 
 def test_bounds_hold_on_a_ball():
@@ -146,6 +145,6 @@ def test_bounds_hold_on_a_ball():
         found = rates(3, {"p": "0.21", "lam": "0.98"}, range(1, 9))
         for tau, rate in found.items():
             curve.value(tau - 1)
-            assert curve.by_growth(tau, tau) > rate and curve.by_convexity(tau, tau + 1) > rate
+            assert curve.by_growth(tau, tau) > rate and curve.by_secants(tau - 1, tau + 1) > rate
         # The slack of the other sums hides this step, so it is checked alone.
-        assert curve._bits(arb(0.5, 0.25), arb(0)) >= 0.75
+        assert curve._success_ratio(2, 5) < curve.success(2).mid() / curve.success(5).mid()

@@ -1,18 +1,29 @@
 """``qasym optimize``."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import click
 
-from qasym.cli.chains import chain_options, describe, hardware_results, length_text, refuse
+from qasym.balls.parse import integer
+from qasym.cli.chains import (
+    Described,
+    chain_options,
+    describe,
+    given_of,
+    hardware_results,
+    length_text,
+    refuse,
+)
 from qasym.cli.options import binning_option, digits_option, format_option, length_option, timer_option
 from qasym.cli.rate_table import for_lengths
-from qasym.cli.report import Bound, Report
-from qasym.repeater.chain import Chain
+from qasym.cli.report import Bound, Exact, Report
+from qasym.repeater.design.segments import MAX_SEARCH
 
 _Options = Mapping[str, str | None]
+_MAX_SEGMENTS = 200
 
 
 def _cutoffs(options: _Options) -> _Options:
@@ -44,21 +55,27 @@ def _best_cutoff(options: _Options, n: str, local: bool, protocol: dict[str, boo
     return replace(report, notes=["Where the key rate is 0, no cut-off yields a key."] if keyless else [])
 
 
+def _described(options: _Options, segments: int) -> Described:
+    with warnings.catch_warnings(action="ignore"):  # the search warns of the links that it chooses
+        return describe(options, str(segments))
+
+
 def _best_segments(
     options: _Options, span: _Options, no_cutoff: bool, protocol: dict[str, bool], digits: int
 ) -> Report:
     if no_cutoff:
         refuse(_cutoffs(options), "cannot be combined with --no-cutoff")
-    described = describe(options, "1")
-    hardware = described.hardware
-    assert hardware is not None  # there is a distance
-    own = {field.name: options.get(field.name) for field in fields(Chain) if field.name not in ("p", "lam")}
+    most = integer(span["max_segments"] or _MAX_SEGMENTS, "max_segments", 1, MAX_SEARCH)
+    described = _described(options, most)
+    assert described.hardware is not None  # there is a distance
     optimize = not no_cutoff and all(x is None for x in _cutoffs(options).values())
-    given: dict[str, Any] = {name: x for name, x in {**own, **span, **protocol}.items() if x is not None}
-    best = hardware.best_segments(optimize_cutoff=optimize, digits=digits, **given)
-    inputs = {name: x for name, x in described.inputs.items() if name not in ("p", "segments", "cutoff")}
-    inputs |= dict(zip(span, best.searched, strict=True))
-    results = {
+    given = described.protocol | given_of(span) | protocol
+    best = described.hardware.best_segments(optimize_cutoff=optimize, digits=digits, **given)
+    described = _described(options, best.segments or most)
+    chosen = ("p", "segments", "cutoff", *["lam"] * (best.per_second and options["lam"] is None))
+    inputs = {name: x for name, x in described.inputs.items() if name not in chosen}
+    inputs |= dict(zip(span, best.searched, strict=True)) | {"assumptions": best.assumptions}
+    results: dict[str, Any] = {
         "segments": best.segments,
         "cutoff": best.cutoff,
         "key_rate": best.key_rate,
@@ -66,6 +83,9 @@ def _best_segments(
         "proved": best.proved,
         "best_of_all": best.best_of_all,
     }
+    if best.per_second:
+        results["cutoff_seconds"] = best.cutoff_seconds and Exact(best.cutoff_seconds)
+        results["key_rate_per_second"] = best.key_rate_per_second
     return Report(
         inputs | protocol | {"optimize_cutoff": optimize, "digits": digits},
         hardware_results(described, results, digits),
@@ -100,7 +120,8 @@ def command(
     """The cut-off, or the number of segments, with the highest key rate.
 
     With --distance and without --n it chooses the number of segments, each with its best global cut-off
-    unless --cutoff, --local-cutoff or --no-cutoff fixes one. The gap bounds what any other choice could gain.
+    unless --cutoff, --local-cutoff or --no-cutoff fixes one. Shorter links have shorter rounds, unless
+    --round-time holds them fixed. The gap bounds what any other choice could gain.
     """
     protocol = {"binning": binning, "wait_for_timer": wait_for_timer}
     span = {"min_segments": min_segments, "max_segments": max_segments}

@@ -1,4 +1,4 @@
-"""Branch and bound over the integers and a choice "none" beyond them. Proof: docs/proofs/rates.md."""
+"""Branch and bound over the integers and a choice "none" beyond them. Proof: docs/proofs/cutoffs.md."""
 
 import contextlib
 import heapq
@@ -33,13 +33,18 @@ def middle(low: int, high: int) -> int:
 
 
 class _Search:
-    def __init__(self, value: Value, bound: Bound, digits: int) -> None:
+    def __init__(self, value: Value, bound: Bound, digits: int, none_digits: int) -> None:
         self.value, self.bound = value, bound
-        self.tolerance = arb(10) ** -digits
+        self.tolerances = arb(10) ** -digits, arb(10) ** -none_digits / 2
         self.values: dict[int | None, arb] = {}
         self.best: int | None = None
         self.ranges: list[_Range] = []  # a heap
         self.left_open: list[arb] = []
+
+    @property
+    def tolerance(self) -> arb:
+        """The share by which a rival must beat the best choice."""
+        return self.tolerances[self.best is None]
 
     def visit(self, choice: int | None) -> None:
         found = self.value(choice)
@@ -57,7 +62,7 @@ class _Search:
     def settled(self) -> bool:
         """Whether no range can beat the best choice by more than the values can resolve."""
         best = self.values[self.best]
-        return not self.ranges or -self.ranges[0][0] <= best.upper() * (1 + self.tolerance) + best.rad()
+        return -self.ranges[0][0] <= best.upper() * (1 + self.tolerance) + best.rad()
 
     def divide(self, entry: _Range, choice: int) -> None:
         """Split a range that has left the heap. If that is past a limit, its bound goes into the gap."""
@@ -85,6 +90,14 @@ class _Search:
         self.divide(longer, middle(longer[1], longer[2] or 0))
         return True
 
+    def trim(self) -> bool:
+        """Try the best choice's neighbour, if the range that starts there may just reach the best value."""
+        negated, low, high = self.ranges[0]
+        if self.best is None or self.best not in (low, high) or -negated <= self.values[self.best].lower():
+            return False
+        self.divide(heapq.heappop(self.ranges), self.best + (1 if self.best == low else -1))
+        return True
+
     def found(self) -> Found:
         best, gap = self.values[self.best], arb(0)
         others = [x for choice, x in self.values.items() if choice != self.best]
@@ -102,6 +115,7 @@ def maximize(
     last: int,
     digits: int,
     budget: int,
+    none_digits: int | None = None,
     allow_none: bool = True,
     cost: Callable[[int | None], float] = lambda _: 1,
     floor: arb | None = None,
@@ -113,6 +127,7 @@ def maximize(
     more digits than that. Once the ``cost`` of its values reaches ``budget`` the search stops proving, and
     spends at most as much again on climbing to the nearest peak. ``bound`` is only asked about choices whose
     values were taken, or None. The search also stops once no untried choice can exceed ``floor``.
+    None is also kept against a gain that does not show in ``none_digits`` digits.
     """
     spent = 0.0
 
@@ -121,7 +136,7 @@ def maximize(
         spent += cost(choice)
         return value(choice)
 
-    search = _Search(paid_value, bound, digits)
+    search = _Search(paid_value, bound, digits, none_digits or digits)
     for choice in (None, first) if allow_none else (first,):
         search.visit(choice)
     search.add(first, None, arb.pos_inf())
@@ -129,9 +144,12 @@ def maximize(
     for step in track(range(2 * budget), "cut-offs"):
         if step < spent:
             continue
-        if search.settled() or (floor is not None and -search.ranges[0][0] < floor):
+        if not search.ranges or (floor is not None and -search.ranges[0][0] < floor):
             break
-        if step < budget:
+        if search.settled():
+            if search.best == last or not search.trim():
+                break
+        elif step < budget:
             search.split_highest(start, last)
         elif not search.climb():
             break

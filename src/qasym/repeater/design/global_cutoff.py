@@ -1,91 +1,98 @@
-"""The global cut-off with the highest key rate. Proofs: docs/proofs/rates.md."""
+"""The key rate as a function of the global cut-off T. Proofs: docs/proofs/cutoffs.md."""
 
-import math
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache
+from typing import NamedTuple
 
 from flint import arb
 
-from qasym.balls.numbers import ends, log2, to_ball
-from qasym.balls.precision import bits_for, working_precision
-from qasym.errors import LimitError
-from qasym.repeater.design import search_effort
-from qasym.repeater.design.best_cutoff import BestCutoff
-from qasym.repeater.design.branch_and_bound import Found, maximize
-from qasym.repeater.design.rate_bounds import RateCurve
-from qasym.repeater.model.line import MAX_CUTOFF, Line
-from qasym.repeater.model.link_groups import counted
-from qasym.repeater.quantities.key import key_fraction, key_rate
-
-_DIGITS = 15
-"""The digits of the first search, whatever is asked for."""
-_SPARE_DIGITS = 4
-MAX_SEARCH_DIGITS = 200
+from qasym.repeater.design.rate_bounds import Curve, greatest, least
+from qasym.repeater.model.boxes import corners
+from qasym.repeater.model.line import Line
+from qasym.repeater.model.link_groups import counted, grouped
+from qasym.repeater.transfer.attempts import Attempts
 
 
-def _search(
-    line: Line, binning: bool, wait_for_timer: bool, best_fraction: arb, floor: arb | None, digits: int
-) -> Found:
-    with working_precision(64):
-        log2_rounds = min(60.0, -min(log2(to_ball(ends(p)[0])) for p in line.p))
-    # Near a smooth peak at about 1/p rounds, neighbouring cut-offs differ by about p**2.
-    tied = digits + math.ceil(0.6 * log2_rounds)
-    # Near the threshold the fraction cancels, and n links narrow the range of cut-offs with a key.
-    needed = tied + _SPARE_DIGITS + int(0.3 * (line.n.bit_length() - log2(best_fraction.abs_upper())))
-    with working_precision(bits_for(needed) + line.n.bit_length() + 10):
-        curve = RateCurve(line, binning, wait_for_timer, needed)
-        return maximize(
-            curve.value,
-            curve.bound,
-            first=1,
-            start=int(2**log2_rounds),
-            last=MAX_CUTOFF,
-            digits=tied,
-            budget=search_effort.BUDGET,
-            cost=lambda cutoff: search_effort.cost(
-                replace(line, cutoff=cutoff), binning, 2**log2_rounds, needed
-            ),
-            allow_none=not wait_for_timer,
-            floor=floor,
+class _End(NamedTuple):
+    """The first or last cut-off inside a range, and the values there of two lines below F and S."""
+
+    along: arb
+    success: arb
+    length: arb
+
+    def chord(self, at_low: arb, at_high: arb) -> arb:
+        """The value here of the line through two values at the cut-offs that flank the range."""
+        return (1 - self.along) * at_low + self.along * at_high
+
+
+class GlobalCurve(Curve):
+    """F and S have closed forms. They are kept at the least p of any balls, and at the greatest."""
+
+    first = 1
+
+    def __init__(self, line: Line, binning: bool, wait_for_timer: bool, digits: int) -> None:
+        super().__init__(line, binning, digits)
+        self._timer, self._groups = wait_for_timer, grouped(counted(line))
+        self._rate = greatest(rate for rate, _ in self._groups)
+        attempts = [Attempts(x) for x in corners(line)]
+        self._successes = cache(lambda cutoff: [x.success(cutoff) for x in attempts])
+        self._lengths = cache(
+            lambda cutoff: [arb(cutoff) if cutoff and wait_for_timer else x.length(cutoff) for x in attempts]
         )
+        self._tangents = cache(self._new_tangents)
 
+    @staticmethod
+    def cut(line: Line, cutoff: int | None) -> Line:
+        return replace(line, cutoff=cutoff)
 
-def break_ties(search: Callable[[int], Found], wide: bool, digits: int) -> Found:
-    """Search again with more digits while the best choices agree to all of them."""
-    level, most = _DIGITS, min(max(digits, _DIGITS), MAX_SEARCH_DIGITS)
-    found = search(level)
-    for closer in most, most + _DIGITS:
-        with working_precision(64):
-            tied = not wide and 0 < found.gap < found.value / 10 ** (level - 1)
-        # A cut-off that wins by less than the digits asked for is not worth naming. One that wins by just
-        # more is so close to its neighbours that it takes further digits to single it out.
-        if tied and closer > level and (closer == most or found.choice is not None):
-            with suppress(LimitError):
-                level, found = closer, min(found, search(closer), key=lambda x: x.gap)
-    return found
+    def success(self, cutoff: int | None) -> arb:
+        return self._successes(cutoff)[0].union(self._successes(cutoff)[-1])
 
+    def length(self, cutoff: int) -> arb:
+        return self._lengths(cutoff)[0].union(self._lengths(cutoff)[-1])
 
-def best_cutoff(
-    line: Line, binning: bool, wait_for_timer: bool, digits: int, floor: arb | None = None
-) -> BestCutoff:
-    """The best of all global cut-offs and none, in place of any cut-off that the line has.
+    def _speeds(self, cutoff: int | None) -> list[arb]:
+        return [f / s for f, s in zip(self._successes(cutoff), self._lengths(cutoff), strict=True)]
 
-    Rates below ``floor`` are of no interest: what they could add is left in the gap.
-    """
-    line = replace(line, cutoff=None, local_cutoff=None)
-    # No pair is better than one that never waited, which is all that a cut-off of 1 delivers.
-    best_fraction = key_fraction(replace(line, cutoff=1), binning, 3)
-    if best_fraction.is_zero():
-        return BestCutoff(None, arb(0), arb(0))
-    harmless = line.noiseless_waits or (binning and line.lam[0] == -1)
-    if harmless and not wait_for_timer:  # starting again never saves time
-        return BestCutoff(None, key_rate(line, binning, False, digits), arb(0))
-    if sum(counted(line).values()) <= 1:  # a lone slow link loses no time by starting again
-        return BestCutoff(1, key_rate(replace(line, cutoff=1), binning, True, digits), arb(0))
-    found = break_ties(
-        partial(_search, line, binning, wait_for_timer, best_fraction, floor), line.wide, digits
-    )
-    rate = key_rate(replace(line, cutoff=found.choice), binning, wait_for_timer, digits)
-    return BestCutoff(found.choice, rate, found.gap)
+    def _success_ratio(self, low: int, high: int | None) -> arb:
+        return self._successes(low)[0] / self._successes(high)[0]
+
+    def _new_tangents(self, low: int, high: int | None) -> list[_End]:
+        """The tangents to F and S in the middle of a range, at its ends, or nothing if they are of no use.
+
+        As functions of the product of the q_i**T, both are convex and so above their tangents.
+        """
+        if high is None or high > 4 * low or any(p == 1 for p in self._line.p):
+            return []
+        centre, total, growth = (low + high) // 2, arb(0), arb(0)
+        for rate, number in self._groups:
+            total += number * rate
+            growth += number * (-(-rate).expm1() / (rate * centre).expm1()).log1p()
+        success, length = self.success(centre), self.length(centre)
+        slopes = success * growth.expm1(), 1 if self._timer else 1 - success
+        found = []
+        for end in low + 1, high - 1:
+            steps = (total * (centre - end)).expm1() / (-total).expm1()
+            along = (total * (low - end)).expm1() / (total * (low - high)).expm1()
+            found.append(_End(along, success + steps * slopes[0], length + steps * slopes[1]))
+        return found if all(end.length > 0 for end in found) else []
+
+    def _top_speed(self, low: int, high: int | None) -> arb:
+        if not self._timer:
+            return self._speeds(high)[-1]
+        first, last = self._successes(low)[-1], self._successes(high)[-1]
+        by_chord = (end.chord(first, last) / end.length for end in self._tangents(low, high))
+        return least(last / low, greatest(by_chord))
+
+    def by_tangents(self, low: int, high: int | None, sign: int = 1) -> arb:
+        """G is below its chord. With the tangents, that bounds the rate most at an end."""
+        found, flanks = [], [self._share(x, sign) * self._successes(x)[-1] for x in (low, high)]
+        for end in self._tangents(low, high):
+            good, mass = end.chord(*flanks), end.success
+            if not (self._binning or good < mass):
+                return arb.pos_inf()
+            found.append((good if self._binning else mass * self._fraction(good / mass)) / end.length)
+        return greatest(found)
+
+    def _by_sign(self, low: int, high: int | None, sign: int) -> arb:
+        return least(self.by_growth(low, high, sign), self.by_tangents(low, high, sign))

@@ -1,73 +1,88 @@
-"""The key rate as a function of the global cut-off, and bounds on it over ranges of cut-offs.
+"""The key rate as a function of a cut-off, global or local, and bounds on it over ranges of cut-offs.
 
-An attempt delivers with the chance F(T) and lasts S(T) rounds. The mass F splits into a good part, the sum
-of some X in [0, 1] over the link times, and a bad part, that of 1 - X. Proofs: docs/proofs/rates.md.
+An attempt delivers with the chance F and lasts S rounds. The mass F splits into a good part G, the sum of
+some X in [0, 1] over the link times, and a bad part B, that of 1 - X. Proofs: docs/proofs/cutoffs.md.
 """
 
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
+from bisect import bisect_left, insort
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cache
-from typing import NamedTuple, cast
+from functools import cache, partial
+from typing import cast
 
 from flint import arb
 
 from qasym.balls.numbers import Real, ends, to_ball
-from qasym.repeater.model.boxes import corners
 from qasym.repeater.model.line import ONE, Line
-from qasym.repeater.model.link_groups import counted, grouped
 from qasym.repeater.quantities import bb84, means
 from qasym.repeater.quantities.binning import binned_fraction
 from qasym.repeater.quantities.mean_ceiling import ceiling
-from qasym.repeater.transfer.attempts import Attempts
 
 
-class _End(NamedTuple):
-    """The first or last cut-off inside a range, and the values there of two lines below F and S."""
-
-    along: arb
-    success: arb
-    length: arb
-
-    def chord(self, at_low: arb, at_high: arb) -> arb:
-        """The value here of the line through two values at the cut-offs that flank the range."""
-        return (1 - self.along) * at_low + self.along * at_high
-
-
-def _least(*bounds: arb) -> arb:
+def least(*bounds: arb) -> arb:
+    """The best of several upper bounds, as an exact number."""
     return min((x.upper() for x in bounds if x.is_finite()), default=arb.pos_inf())
 
 
-def _greatest(bounds: Iterable[arb]) -> arb:
-    return max(map(_least, bounds), default=arb.pos_inf())
+def greatest(bounds: Iterable[arb]) -> arb:
+    """An exact number above all the balls, or infinity if there are none."""
+    return max(map(least, bounds), default=arb.pos_inf())
 
 
-class RateCurve:
+def on_line(f: Callable[[int], arb], rate: arb, a: int, b: int, at: int) -> arb:
+    """The value at a cut-off of the line through f at a and b, as a function of exp(-rate * cut-off)."""
+    return f(a) + (f(b) - f(a)) * ((rate * (a - at)).expm1() / (rate * (a - b)).expm1())
+
+
+class Curve(ABC):
     """The key rate of a line without a cut-off of its own. Use it at one working precision."""
 
-    def __init__(self, line: Line, binning: bool, wait_for_timer: bool, digits: int) -> None:
-        self._line, self._binning, self._timer, self._digits = line, binning, wait_for_timer, digits
-        self._fixed = abs(line.fixed_noise())
-        self._attempts = [Attempts(x) for x in corners(line)]
-        self._groups = grouped(counted(line))
+    first: int
+    """The shortest cut-off."""
+    _rate: arb
+    """No step of F, B or S is less than exp(-rate) times the one before, unless Lambda can be negative."""
+
+    def __init__(self, line: Line, binning: bool, digits: int) -> None:
+        self._line, self._binning, self._digits = line, binning, digits
+        self._fixed, self._key = abs(line.fixed_noise()), bb84.for_line(line)
         decays = cast("tuple[Real, ...]", (*line.lam, line.lam_end))
-        # X is Lambda less the fixed noise, or (1 + that) / 2 if it can be negative, or with binning the key.
+        # X is Lambda less the fixed noise, or (1 +- that) / 2 if it can be negative, or with binning the key.
         self._signed = not binning and not all(to_ball(ends(x)[0]) >= 0 for x in decays)
+        self._known: list[int] = []
         self._mean, self._ceiling = cache(self._new_mean), cache(self._new_ceiling)
-        self._successes, self._lengths = cache(self._new_successes), cache(self._new_lengths)
 
-    def _new_successes(self, cutoff: int | None) -> list[arb]:
-        return [x.success(cutoff) for x in self._attempts]
+    @staticmethod
+    @abstractmethod
+    def cut(line: Line, cutoff: int | None) -> Line:
+        """The line under this kind of cut-off."""
 
-    def _new_lengths(self, cutoff: int | None) -> list[arb]:
-        return [arb(cutoff) if cutoff and self._timer else x.length(cutoff) for x in self._attempts]
+    @abstractmethod
+    def success(self, cutoff: int | None) -> arb:
+        """F."""
+
+    @abstractmethod
+    def length(self, cutoff: int) -> arb:
+        """S."""
+
+    @abstractmethod
+    def _speeds(self, cutoff: int | None) -> list[arb]:
+        """Balls whose hull holds F / S, the greatest last."""
+
+    @abstractmethod
+    def _top_speed(self, low: int, high: int | None) -> arb:
+        """A bound on F / S over a range."""
+
+    def _success_ratio(self, low: int, high: int | None) -> arb:
+        """A ball whose lower end is at most F(low) / F(high)."""
+        return self.success(low).lower() / self.success(high).upper()
 
     def _new_ceiling(self, cutoff: int | None) -> arb:
         """A bound on the key fraction under this cut-off and all longer ones."""
-        noise = self._fixed if self._binning else self._fixed * ceiling(replace(self._line, cutoff=cutoff))
-        return bb84.from_noise(noise)
+        return self._key(self._fixed * (1 if self._binning else ceiling(self.cut(self._line, cutoff))))
 
     def _new_mean(self, cutoff: int | None) -> arb:
-        line = replace(self._line, cutoff=cutoff)
+        line = self.cut(self._line, cutoff)
         if self._binning:
             return binned_fraction(line, self._digits)
         if self._ceiling(cutoff).is_zero():
@@ -75,78 +90,72 @@ class RateCurve:
         mean: arb = means.mean(replace(line, lam_gen=(ONE,), lam_swap=(ONE,)), self._digits)
         return mean
 
-    def _speeds(self, cutoff: int | None) -> list[arb]:
-        """Deliveries a round, at the least p and at the greatest."""
-        return [f / s for f, s in zip(self._successes(cutoff), self._lengths(cutoff), strict=True)]
-
     def value(self, cutoff: int | None) -> arb:
         """The key rate."""
         if self._ceiling(cutoff).is_zero():
             return arb(0)
-        fraction = self._mean(cutoff) if self._binning else bb84.from_noise(self._fixed * self._mean(cutoff))
+        fraction = self._mean(cutoff) if self._binning else self._key(self._fixed * self._mean(cutoff))
         speeds = self._speeds(cutoff)
+        if cutoff is not None and cutoff not in self._known:
+            insort(self._known, cutoff)
         return (fraction * speeds[0]).union(fraction * speeds[-1])
 
-    def _share(self, cutoff: int | None) -> arb:
+    def _share(self, cutoff: int | None, sign: int) -> arb:
         """An exact upper bound on the mean of X."""
         mean = self._mean(cutoff)
-        return _least((1 + mean) / 2 if self._signed else mean, arb(1))
+        return least((1 + sign * mean) / 2 if self._signed else mean, arb(1))
+
+    def spoilt(self, cutoff: int) -> arb:
+        """B, if Lambda cannot be negative."""
+        return self.success(cutoff) * (1 - self._mean(cutoff))
 
     def _fraction(self, share: arb) -> arb:
         """The key fraction at a mean of X. It is convex, rises, and is zero at zero."""
         if self._binning:
             return share
-        return bb84.from_noise(self._fixed * (2 * share - 1 if self._signed else share).upper().max(arb(0)))
+        return self._key(self._fixed * (2 * share - 1 if self._signed else share).upper().max(arb(0)))
 
-    def tangents(self, low: int, high: int | None) -> list[_End]:
-        """The tangents to F and S in the middle of a range, at its ends, or nothing if they are of no use.
+    def by_growth(self, low: int, high: int | None, sign: int = 1) -> arb:
+        """G, B and S all grow with the cut-off."""
+        good = self._share(high, sign)
+        mass = good + ((1 - self._share(low, sign)) * self._success_ratio(low, high)).lower().max(arb(0))
+        fraction = self._fraction(least(good / mass, arb(1)))
+        by_speed = least(fraction, self._ceiling(low)) * self._top_speed(low, high)
+        return least(by_speed, fraction * mass * self.success(high) / self.length(low).lower().max(arb(1)))
 
-        As functions of the product of the q_i**T, both are convex and so above their tangents.
-        """
-        if high is None or high > 4 * low or any(p == 1 for p in self._line.p):
-            return []
-        centre, total, growth = (low + high) // 2, arb(0), arb(0)
-        for rate, number in self._groups:
-            total += number * rate
-            growth += number * (-(-rate).expm1() / (rate * centre).expm1()).log1p()
-        success, length = (x[0].union(x[-1]) for x in (self._successes(centre), self._lengths(centre)))
-        slopes = success * growth.expm1(), 1 if self._timer else 1 - success
-        found = []
-        for end in low + 1, high - 1:
-            steps = (total * (centre - end)).expm1() / (-total).expm1()
-            along = (total * (low - end)).expm1() / (total * (low - high)).expm1()
-            found.append(_End(along, success + steps * slopes[0], length + steps * slopes[1]))
-        return found if all(end.length > 0 for end in found) else []
+    def _by_secant(self, low: int, high: int, near: int, far: int) -> arb:
+        """F is below its chord, and B and S are above their secants through an end and a cut-off beyond."""
+        inside = low + 1, high - 1
+        masses = [on_line(self.success, self._rate, low, high, at).upper() for at in inside]
+        bads, lengths = (
+            [on_line(f, self._rate, near, far, at).lower() for at in inside]
+            for f in (self.spoilt, self.length)
+        )
+        if not all(x > 0 for x in lengths):
+            return arb.pos_inf()
+        if not all(x >= 0 for x in bads):
+            bads = [arb(0), arb(0)]
+        rows = zip(masses, bads, lengths, strict=True)
+        return greatest(
+            mass * self._fraction((1 - bad / mass).upper().max(arb(0))) / length for mass, bad, length in rows
+        )
 
-    def _top_speed(self, low: int, high: int | None, tangents: list[_End]) -> arb:
-        """A bound on the deliveries a round."""
-        if not self._timer:
-            return self._speeds(high)[-1]
-        first, last = self._successes(low)[-1], self._successes(high)[-1]
-        return _least(last / low, _greatest(end.chord(first, last) / end.length for end in tangents))
+    def by_secants(self, low: int, high: int | None) -> arb:
+        """The better of the bounds from the nearest known cut-offs on either side of the range."""
+        if self._signed or high is None:
+            return arb.pos_inf()
+        before, after = bisect_left(self._known, low), bisect_left(self._known, high + 1)
+        secants = [(low, x) for x in self._known[:before][-1:]]
+        secants += [(high, x) for x in self._known[after : after + 1]]
+        return least(*(self._by_secant(low, high, *secant) for secant in secants))
 
-    def by_growth(self, low: int, high: int | None, tangents: list[_End]) -> arb:
-        """The good and the bad mass both grow with T, and so does S."""
-        last = self._successes(high)
-        good = self._share(high)
-        mass = good + ((1 - self._share(low)) * self._successes(low)[0] / last[0]).lower().max(arb(0))
-        fraction = self._fraction(_least(good / mass, arb(1)))
-        by_speed = _least(fraction, self._ceiling(low)) * self._top_speed(low, high, tangents)
-        return _least(by_speed, fraction * mass * last[-1] / self._lengths(low)[-1])
-
-    def by_convexity(self, low: int, high: int | None, tangents: list[_End]) -> arb:
-        """The good mass is below its chord. With the tangents, that bounds the rate most at an end."""
-        found, flanks = [], [self._share(x) * self._successes(x)[-1] for x in (low, high)]
-        for end in tangents:
-            good, mass = end.chord(*flanks), end.success
-            if not (self._binning or good < mass):
-                return arb.pos_inf()
-            found.append((good if self._binning else mass * self._fraction(good / mass)) / end.length)
-        return _greatest(found)
+    def _by_sign(self, low: int, high: int | None, sign: int) -> arb:
+        """A bound on the rates at those cut-offs whose mean has this sign."""
+        return self.by_growth(low, high, sign)
 
     def bound(self, low: int, high: int | None) -> arb:
         """An exact bound on the key rate at every cut-off strictly between ``low`` and ``high``."""
         if self._ceiling(low).is_zero():
             return arb(0)
-        tangents = self.tangents(low, high)
-        return _least(self.by_growth(low, high, tangents), self.by_convexity(low, high, tangents))
+        by_sign = map(partial(self._by_sign, low, high), (1, -1) if self._signed else (1,))
+        return least(greatest(by_sign), self.by_secants(low, high))

@@ -12,7 +12,7 @@ from qasym.balls.precision import bits_for, working_precision
 from qasym.balls.text import exact_text, show, upper_text
 from qasym.errors import ParameterError
 from qasym.repeater.design.branch_and_bound import maximize
-from qasym.repeater.design.global_cutoff import best_cutoff
+from qasym.repeater.design.cutoffs import best_cutoff
 from qasym.repeater.model.timed_line import TimedLine
 from qasym.repeater.quantities import bb84, in_seconds
 from qasym.repeater.transfer.clocks import tick_sweep
