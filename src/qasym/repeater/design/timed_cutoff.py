@@ -42,6 +42,7 @@ class BestCutoffSeconds:
     - ``cutoff`` is the same in rounds if the links share one clock, and otherwise None.
     - ``key_rate_per_second`` is the rate at that choice.
     - ``gap`` bounds what any other choice could add to that rate. It is an exact zero if none is better.
+    - ``digits`` are those that were asked for, and that ``str`` shows.
 
     >>> from qasym import Hardware
     >>> print(Hardware(lengths=[18, 82, 25, 64, 12], coherence_time="0.2").best_cutoff())
@@ -52,6 +53,7 @@ class BestCutoffSeconds:
     cutoff: int | None
     key_rate_per_second: arb
     gap: arb
+    digits: int = 15
 
     @property
     def proved(self) -> bool:
@@ -79,7 +81,7 @@ class BestCutoffSeconds:
         best = "The best cut-off" if self.proved else "The best cut-off found"
         choice = "none at all" if self.cutoff_seconds is None else f"{exact_text(self.cutoff_seconds)} s"
         others = "is better" if self.proved else f"gains more than {upper_text(self.gap)}"
-        rate = f"{show(self.key_rate_per_second)} secret bits a second"
+        rate = f"{show(self.key_rate_per_second, self.digits)} secret bits a second"
         return f"{best} is {choice}, with {rate}. No other choice {others}."
 
     def __repr__(self) -> str:
@@ -229,11 +231,11 @@ def best_cutoff_seconds(
         seconds, gap = _on_own_clocks(timed, wait_for_timer, digits, floor)
         timer = wait_for_timer and seconds is not None
         rate = in_seconds.key_rate_per_second(timed.cut_at(seconds), False, timer, digits)
-        return BestCutoffSeconds(seconds, None, rate, gap)
+        return BestCutoffSeconds(seconds, None, rate, gap, digits)
     round_time = timed.round_times[0]
     with working_precision(bits_for(digits) + 30):
         per_round = None if floor is None else (floor * ends(round_time)[0]).lower()
         best = best_cutoff(timed.line, binning, wait_for_timer, digits, per_round)
         rate, gap = (in_seconds.per_second(x, round_time) for x in (best.key_rate, best.gap))
         seconds = None if best.cutoff is None else best.cutoff * timed.longest_round
-        return BestCutoffSeconds(seconds, best.cutoff, rate, gap.upper())
+        return BestCutoffSeconds(seconds, best.cutoff, rate, gap.upper(), digits)
