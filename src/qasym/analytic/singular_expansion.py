@@ -6,6 +6,7 @@ Proofs: docs/proofs/singularities.md, sections 6 and 7.
 import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from flint import acb, arb, fmpq
@@ -13,7 +14,7 @@ from flint import acb, arb, fmpq
 from qasym.analytic import formula_text
 from qasym.analytic.approximation import Approximation
 from qasym.analytic.formula_text import Wave
-from qasym.analytic.transfer import Local, Share, circles_of, in_powers_of_distance, last_exponent, reported
+from qasym.analytic.transfer import Local, Share, circles_of, last_exponent, reported
 from qasym.balls.numbers import Ball
 from qasym.balls.parse import brief, checked_digits
 from qasym.balls.precision import accuracy, bits_for, working_precision
@@ -97,20 +98,30 @@ class _Formula:
                 growth = point.growth([power for power in point.powers if power.exponent <= last])
                 self.chosen.append((point, last))
                 self.waves.append(Wave(1 / point.location, growth, number))
-        lasts = {id(point): last for point, last in self.chosen}
-        nearest = {id(point) for point in circles[0]}
-        self.shares: list[tuple[Share, bool]] = []
-        """Each with whether its rate is that of the first circle."""
-        for point in findings.points:
-            for share in point.error(lasts.get(id(point)), findings.radius):
-                self.shares.append((share, id(point) in nearest and share.rate is point.rate))
-        if findings.radius is not None:
-            self.shares.append((Share(findings.mean, 1 / findings.radius), False))
         firsts = [(wave, wave.evident[0]) for wave in self.waves if wave.circle == 0 and wave.evident]
         self.order = max((first.exponent, first.log_power) for _, first in firsts)
         self.leaders = [(wave, first) for wave, first in firsts if first[1:] == self.order]
         balls = [[wave.base, *(power.coefficient for power in wave.evident)] for wave in self.waves]
         self.accuracy = accuracy(balls)
+
+    @cached_property
+    def bounds(self) -> list[list[tuple[Share, bool]]]:
+        """Two error bounds, for large and for small n. Each share says if it has the first circle's rate."""
+        findings, lasts = self.findings, {id(point): last for point, last in self.chosen}
+        nearest = {
+            id(point) for (point, _), wave in zip(self.chosen, self.waves, strict=True) if not wave.circle
+        }
+        with working_precision(findings.bits):
+            circle = [] if findings.radius is None else [(Share(findings.mean, 1 / findings.radius), False)]
+            return [
+                circle
+                + [
+                    (share, id(point) in nearest and share.rate is point.rate)
+                    for point in findings.points
+                    for share in point.error(lasts.get(id(point)), findings.radius, early)
+                ]
+                for early in ([False, True] if circle else [False])
+            ]
 
     def has_terms_of(self, other: "_Formula") -> bool:
         """Whether both take the same terms from the same singularities."""
@@ -135,10 +146,13 @@ class _Formula:
         if n == 0:
             return abs(self.findings.first - self.value(0)[0])
         polynomial = self.findings.polynomial
-        total, logarithm = arb(abs(polynomial[n]) if n < len(polynomial) else 0), arb(n).log()
-        for (size, rate, exponent, count), _ in self.shares:
-            total += size * rate**n * arb(n) ** arb(exponent) * logarithm**count
-        return total
+        totals, logarithm = [], arb(n).log()
+        for shares in self.bounds:
+            total = arb(abs(polynomial[n]) if n < len(polynomial) else 0)
+            for (size, rate, exponent, count), _ in shares:
+                total += size * rate**n * arb(n) ** arb(exponent) * logarithm**count
+            totals.append(total.upper())
+        return min(totals)
 
     def relative(self, shares: list[tuple[Share, bool]], n: int) -> arb:
         """At least the sum of the shares over the size of the first term, at n >= 2 and at every later n."""
@@ -214,19 +228,13 @@ class SingularExpansion(Approximation):
                 self._describe(point, last, any(wave is leader for leader, _ in formula.leaders))
 
     def __getstate__(self) -> dict[str, Any]:
-        if self._origin is None:
-            return vars(self)
         return {"function": self._origin, "terms": self._terms, "digits": self._digits}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "function" in state:
-            state = vars(state["function"].asymptotics(state["terms"], digits=state["digits"]))
-        vars(self).update(state)
+        vars(self).update(vars(state["function"].asymptotics(state["terms"], digits=state["digits"])))
 
     def _describe(self, point: Local, last: fmpq, leading: bool) -> None:
-        last = max(last, point.evident[0].exponent)
-        powers = in_powers_of_distance(point.powers, min(point.end, last + 1))
-        kept = [power for power in powers if power.exponent <= last and not power.coefficient.contains(0)]
+        kept = point.expansion(max(last, point.evident[0].exponent))
         kind: Literal["pole", "branch"] = "branch" if point.is_branch_point else "pole"
         expansion = tuple((_plain(c, point.is_real), b, count) for c, b, count in kept)
         self.singularities.append(
@@ -335,12 +343,12 @@ class SingularExpansion(Approximation):
         formula = self._for_bounds(96)
         if n < len(formula.findings.polynomial):
             return False
-        if not formula.shares:
+        if not formula.bounds[0]:
             return True
         if n < 2:
             return False
         with working_precision(96 + n.bit_length()):
-            error = formula.relative(formula.shares, n)
+            error = min(formula.relative(shares, n).upper() for shares in formula.bounds)
             if self.A is None:
                 return error < tolerance
             return error < tolerance * (1 - formula.relative(formula.later_terms(), n))

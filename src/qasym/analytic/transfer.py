@@ -55,6 +55,8 @@ class Local:
     slack: arb = field(default_factory=arb)
     """Bounds what was dropped for being too small to tell from 0, where |u| >= ``hole``."""
     hole: arb = field(default_factory=arb)
+    in_v: list[Power] | None = None
+    """The same function in powers of 1 - x / rho, if it was given so."""
 
     @classmethod
     def of_germ(
@@ -80,19 +82,18 @@ class Local:
 
     @classmethod
     def of_pole(cls, location: acb, principal_part: list[acb]) -> "Local":
-        """For sum c_j (x - rho)^-j, where x - rho = -rho u h(u) and h(u) = (1 - exp(-u)) / u."""
-        order = len(principal_part)
-        total = acb_poly([principal_part[-1]])
-        if order > 1:
-            h = acb_poly([fmpq((-1) ** i, math.factorial(i + 1)) for i in range(order)])
-            step = series_of("inv", h, order) * (-1 / location)
-            for i, c in enumerate(reversed(principal_part[:-1]), 1):
-                total = (total * step).truncate(order) + acb_poly([c]).left_shift(i)
-            total *= step
-        else:
-            total *= -1 / location
-        powers = [Power(total[i], fmpq(i - order), 0) for i in range(order) if not total[i].is_zero()]
-        return cls(location, powers, fmpq(0))
+        """For sum c_j (x - rho)^-j. Here v^-j gives binomial(n + j - 1, n), and u^(-i-1) gives n^i / i!."""
+        in_v = [Power(c / (-location) ** j, fmpq(-j), 0) for j, c in enumerate(principal_part, 1)][::-1]
+        in_n = acb_poly()
+        for c, exponent, _ in in_v:
+            in_n = in_n * acb_poly([1, -1 / exponent]) + c
+        powers = [Power(c * arb.fac_ui(i), fmpq(-i - 1), 0) for i, c in enumerate(in_n.coeffs())]
+        return cls(location, powers[::-1], fmpq(0), in_v=in_v)
+
+    def expansion(self, last: fmpq) -> list[Power]:
+        """The powers of v = 1 - x / rho and log(1 / v), up to the exponent ``last``."""
+        powers = self.in_v or _in_powers_of_v(self.powers, min(self.end, last + 1))
+        return [power for power in powers if power.exponent <= last and not power.coefficient.contains(0)]
 
     @property
     def is_real(self) -> bool:
@@ -134,15 +135,15 @@ class Local:
                 found[-b - 1, j] += c * slopes[count - j] * (math.factorial(count) // math.factorial(j))
         return [Power(c, *key) for key, c in sorted(found.items(), key=lambda item: item[0], reverse=True)]
 
-    def error(self, last: fmpq | None, radius: arb | None) -> list[Share]:
+    def error(self, last: fmpq | None, radius: arb | None, early: bool = False) -> list[Share]:
         """Bound the point's part of the coefficient, less the growth of its powers up to the exponent
         ``last``.
 
-        ``radius`` is that of the circle at which the cut ends.
+        ``radius`` is that of the circle at which the cut ends. The far powers give terms that are huge for
+        small n, so for ``early`` n they are bounded by a lower power on the cut.
         """
         rate = self.rate
         omitted = [p for p in self.powers if p.is_singular and (last is None or p.exponent > last)]
-        # The far terms of an expansion are huge for small n, so they are bounded as one on the finite cut.
         first = next((p.exponent for p in omitted if not p.coefficient.contains(0)), None)
         far = max(fmpq(1), first + fmpq(3, 2)) if first is not None else None
         near = [p for p in omitted if far is None or p.exponent < far]
@@ -152,7 +153,7 @@ class Local:
         if radius is not None:
             length = (radius * rate).log()
             for c, b, count in [p for p in omitted if far is not None and p.exponent >= far] + self.rests:
-                least = b if far is None else min(b, far)
+                least = min(b, far) if early and far is not None else b
                 shares += _along_cut(abs(c) * length ** arb(b - least), least, count, rate)
             for power in self.powers:
                 if power.jumps and (far is None or power.exponent < far):
@@ -180,7 +181,7 @@ def _beyond_cut(power: Power, length: arb, radius: arb) -> list[Share]:
     ]
 
 
-def in_powers_of_distance(powers: list[Power], end: fmpq) -> list[Power]:
+def _in_powers_of_v(powers: list[Power], end: fmpq) -> list[Power]:
     """The expansion in v = 1 - x / rho and log(1 / v), below the exponent ``end``. Here u = v g(v)."""
     found = defaultdict[tuple[fmpq, int], acb](acb)
     length = int((end - powers[0].exponent).ceil())

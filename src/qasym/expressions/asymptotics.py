@@ -40,9 +40,6 @@ class _Source:
         self._has_tails = bool(infinite_parts(formula))
         self._wide = True
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._formula, self.terms)
-
     def __call__(self, bits: int, wide: bool) -> Findings:
         wide = wide or not self._has_tails or self.terms > 1
         if wide != self._wide:
@@ -221,8 +218,9 @@ def large_coefficient(formula: Node, n: int, *, egf: bool, digits: int) -> arb:
         else:
             terms *= 3
         terms = min(terms, MAX_TERMS)
+    doubt = "it may be 0, or n may be too small for them"
+    if not expansion.proved:
+        doubt = "it may be 0, or rest on a cancellation that could not be proved"
     raise PrecisionError(
-        f"the singularities do not give {digits} digits of the coefficient at n = {brief(n)}: it may "
-        "be 0, or n may be too small for them",
-        best,
+        f"the singularities do not give {digits} digits of the coefficient at n = {brief(n)}: {doubt}", best
     )

@@ -146,6 +146,8 @@ class Covering:
         self._waiting: list[Square] = []
         self._edge = self.start
         """The right edge of the last column that was begun."""
+        self._attempt: tuple[Patch, acb]
+        """The last regular patch that was tried."""
         self._done: list[tuple[Square, Patch, acb]] = []
         """Each with the z of its patch's centre."""
 
@@ -257,6 +259,9 @@ class Covering:
         for z, radius in others + [(z, arb(0)) for z in site.mirrors]:
             distance = abs(z - site.z) * arb.pi()
             site.radius = min(site.radius, 0.8 * float(distance.lower())) if distance > radius else 0
+        for other in self.sites:
+            if other.patch and other.patch.has_cut and other.level < site.level:
+                site.radius = min(site.radius, 0.9 * float(abs(other.z.imag - site.z.imag) * arb.pi()))
         if self.function.tails:
             room = (self.function.reach / abs(site.point.location)).log()
             site.radius = min(site.radius, 0.95 * float(room))

@@ -78,9 +78,9 @@ class NormalForm:
         self.root = node_of(self.form)
         for node in self.nodes(self.root):
             if isinstance(node, tree.Power) and node.base == X and tree.whole(node.exponent) is None:
-                raise OutOfReach.because(
-                    "a root of the variable itself is not supported, even where it cancels. Write x for "
-                    "sqrt(x), and take every second coefficient"
+                raise OutOfReach(
+                    "a root of the variable itself is supported only for coefficients, even where it "
+                    "cancels. Write x for sqrt(x): every second coefficient is then one of yours"
                 )
 
     def polynomial(self, p: fmpq_poly) -> Node:

@@ -22,7 +22,8 @@ def nearest_zero(model: Model) -> tuple[complex, int] | None:
 
     if not model.size > 16 * model.rest:
         return None
-    roots = np.roots([complex(c / model.size) for c in reversed(model.polynomial.coeffs())])
+    coefficients = [complex(c / model.size) for c in reversed(model.polynomial.coeffs())]
+    roots = np.roots([c if abs(c) > 1e-20 else 0 for c in coefficients])
     if not len(roots) or min(abs(roots)) > 1:
         return None
     cluster = roots[abs(roots - min(roots, key=abs)) < _CLUSTER]

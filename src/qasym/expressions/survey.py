@@ -14,6 +14,7 @@ from qasym.analytic.models import Undecided
 from qasym.analytic.singular_expansion import OutOfReach
 from qasym.analytic.transfer import Local, circles_of, reported
 from qasym.balls.numbers import log2
+from qasym.balls.precision import precision
 from qasym.balls.text import show
 from qasym.expressions import tree
 from qasym.expressions.covering import Covering, Site, origin_patch
@@ -21,7 +22,7 @@ from qasym.expressions.majorants import Unbounded
 from qasym.expressions.normal_form import NormalForm
 from qasym.expressions.patches import SingularPatch, is_branched, is_free_of_zeros
 from qasym.expressions.series import ball_series
-from qasym.expressions.tails import converges
+from qasym.expressions.tails import converges, whole_limit
 from qasym.expressions.tree import Node, X
 
 MAX_WORK = 40_000
@@ -77,8 +78,19 @@ def _where(site: Site) -> str:
 
 
 def infinite_parts(formula: Node) -> list[tree.Iterated]:
-    nodes = dict.fromkeys(tree.walk(formula))
-    return [n for n in nodes if isinstance(n, tree.Iterated) and n.stop is None and n.has_x and not n.indices]
+    """The infinite sums and products with x that lie in no other.
+
+    A finite one shows its first and last term.
+    """
+    if not formula.has_x:
+        return []
+    below = formula.children
+    if isinstance(formula, tree.Iterated):
+        if formula.stop is None:
+            return [formula]
+        first, last = whole_limit(formula.start), whole_limit(formula.stop)
+        below = (tree.term(formula, first), tree.term(formula, last)) if first <= last else ()
+    return list(dict.fromkeys(part for child in below for part in infinite_parts(child)))
 
 
 def radius_of_convergence(parts: list[tree.Iterated], enough: float) -> float:
@@ -140,7 +152,7 @@ def survey_closed_form(function: NormalForm, terms: int) -> Survey:
         return _search(function, None, terms)
     except _NothingFound as nothing:
         raise OutOfReach.because(
-            f"the function has no singularity in |x| < {nothing}, and may be entire"
+            f"no singularity was found in |x| < {nothing}, and the function may be entire"
         ) from None
 
 
@@ -189,10 +201,10 @@ def survey_with_tails(formula: Node, terms: int, wide: bool) -> Survey:
     if searched is None:
         reason = "no bound was found on the tail of an infinite sum or product, which may converge only at 0"
     elif boundary == enough:
-        reason = f"the function has no singularity in |x| < {searched:.3g}, and may be entire"
+        reason = f"no singularity was found in |x| < {searched:.3g}, and the function may be entire"
     else:
         reason = (
-            f"the function has no pole or branch point in |x| < {searched:.3g}, and near |x| = "
+            f"no pole or branch point was found in |x| < {searched:.3g}, and near |x| = "
             f"{boundary:.2g} an infinite sum or product stops converging. That circle is often a natural "
             "boundary, as it is for partitions"
         )
@@ -285,6 +297,9 @@ def _refusal(cover: Covering, end: fmpq, sites: list[tuple[Site, Local]]) -> Exc
         return OutOfReach.because(
             f"the nearest singularity, at {_where(site)}, is not of a kind that is supported: {site.obstacle}"
         )
+    # A residue that is only tiny shows at the next precision, which is tried where that is cheap.
+    if precision() < 200 and cover.work < _ENOUGH_WORK and not all(point.is_certain for _, point in sites):
+        return Undecided()
     for site, point in sites:
         if point.rests and site.level < end:
             return OutOfReach.because(
@@ -294,7 +309,7 @@ def _refusal(cover: Covering, end: fmpq, sites: list[tuple[Site, Local]]) -> Exc
     if cover.work > MAX_WORK or cover.limit - cover.frontier < fmpq(1, 2048):
         if cover.work > MAX_WORK and cover.function.tails:
             return OutOfReach.because(
-                f"the function has no singularity in |x| < {show(_radius(end), 3)}, and the search "
+                f"no singularity was found in |x| < {show(_radius(end), 3)}, and the search "
                 "further out is past the limit on work. An infinite sum or product often has a "
                 "natural boundary"
             )
