@@ -52,7 +52,7 @@ def test_bad_lengths(n):
         lambda: Chain(p=0.1, lam=0.9, cutoff=10**9).exact_mean(2),
         lambda: Chain(p=0.1, lam=0.9).moment(2, 10**6 + 1),
         lambda: Chain(p=0.1, lam=0.9).verify(2_001),
-        lambda: Chain(p=0.3, lam=0.9, local_cutoff=3).means(201),
+        lambda: Chain(p=0.3, lam=0.9, local_cutoff=3, lam_end=0.9).means(201),
     ],
 )
 def test_limits(call):
