@@ -19,7 +19,7 @@ def suits(model: Model, n: int, bits: int) -> bool:
     """Whether n terms cost less than the poles of a poor memory. A pole costs some tens of terms for each
     bit, and at most about ``bits`` poles are needed.
     """
-    most = 30 * bits if modes_needed(model, n, bits) < 100 else max(30, bits // 2) * bits
+    most = 30 * bits if modes_needed(model, n, bits) < 100 else max(30, bits // 4) * bits
     return n <= min(most, MAX_TERMS, MAX_BITS // bits)
 
 
