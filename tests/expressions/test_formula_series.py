@@ -92,6 +92,8 @@ def written_out(text, first, last, sign="+"):
         "(1 - Product_{j=k..2k} (1 - x^j))",
         "x^(2k)/((k - 20)*x^k + x^(k + 1))",
         "x^(2^k)/x^(3k)*x^9",
+        "x^k*(Product_{j=1..k} (1 + x^j) - 1 - x)",
+        "x^((k - 4)^2)/qp(x, x, k)",
         "(x^k + x^(2k) + x^(3k) + x^(4k))/x^(3k) - (x^k + x^(2k) + x^(3k) + x^(9k))/x^(3k)",
         "x^(3k)/(x^(2k) + x^(3k))",
         "x^(k^2 + k)*Product_{j=1..k} x^(1 - 2j)*(1 + x)",
