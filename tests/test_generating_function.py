@@ -58,8 +58,8 @@ def test_far_coefficients_come_from_the_singularities():
 
 
 def test_coefficients_out_of_reach_of_the_singularities_come_from_the_series():
-    ball = GeneratingFunction("1/qp(x)").coefficient(1000, digits=40)
-    assert ball.unique_fmpz() == fmpz(1000).partitions_p()
+    ball = GeneratingFunction("1/qp(x)").coefficient(2100, digits=50)
+    assert ball.unique_fmpz() == fmpz(2100).partitions_p()
 
 
 def test_value():

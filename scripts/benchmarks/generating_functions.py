@@ -20,7 +20,11 @@ MOTZKIN = "(1 - x - sqrt(1 - 2*x - 3*x^2))/(2*x^2)"
 
 
 def given(*arguments):
-    return lambda rng: arguments
+    def draw(rng):
+        GeneratingFunction("1/(1 - x)").asymptotics()  # loads the modules, as the baselines' are loaded
+        return arguments
+
+    return draw
 
 
 def fountains(digits):
@@ -67,7 +71,8 @@ def motzkin(n):
 
 
 def compared(quick):
-    high, n, exact = (40, 100, float("inf")) if quick else (1000, 5000, float("inf"))
+    high, n = (40, 100) if quick else (1000, 5000)
+    exact = float("inf")
     rows = [
         Row("coin fountains, 30 digits", given(30), fountains, fountains_in_mpmath, 26, 0.1, 1),
         Row(

@@ -75,12 +75,14 @@ def formula_sums(rng, digits):
 
 
 def formula_coefficients(rng, digits):
-    """Balls from the series in balls, from a recurrence, or from the singularities."""
-    function = qasym.GeneratingFunction(formula(rng, rng.randint(0, 1), rng.random() < 0.5))
-    n = rng.randint(501, 520)
-    exact = function.exact_coefficients(n)
-    yield function.coefficient(n, digits=digits), exact[n]
-    yield from zip(function.coefficients(n, digits=digits)[-2:], exact[-2:], strict=True)
+    """One far ball, from a recurrence or the singularities, and a list from the series in balls."""
+    text = formula(rng, 0, branching=True)
+    n = rng.randint(2001, 2020)
+    exact = qasym.GeneratingFunction(text).exact_coefficients(n)
+    yield qasym.GeneratingFunction(text).coefficient(n, digits=digits), exact[n]
+    if all(exact[20:24]):
+        in_balls = qasym.GeneratingFunction(f"Pi*{text}/Pi").coefficients(23, digits=digits)
+        yield from zip(in_balls[20:], exact[20:24], strict=True)
 
 
 TRIALS = {formula_poles: 0.05, formula_branches: 0.05, formula_sums: 0.03, formula_coefficients: 0.05}

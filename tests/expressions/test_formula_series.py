@@ -92,7 +92,7 @@ def written_out(text, first, last, sign="+"):
         "(1 - Product_{j=k..2k} (1 - x^j))",
         "x^(2k)/((k - 20)*x^k + x^(k + 1))",
         "x^(2^k)/x^(3k)*x^9",
-        "x^k*(Product_{j=1..k} (1 + x^j) - 1 - x)",
+        "(Product_{j=k..2k} (1 + x^j) - 1 - x^k)",
         "x^((k - 4)^2)/qp(x, x, k)",
         "(x^k + x^(2k) + x^(3k) + x^(4k))/x^(3k) - (x^k + x^(2k) + x^(3k) + x^(9k))/x^(3k)",
         "x^(3k)/(x^(2k) + x^(3k))",
@@ -234,7 +234,7 @@ def test_far_coefficients():
 
 
 def test_long_lists_of_balls():
-    for text in "1/qp(x)", "qp(x)", "E.g.f.: exp(exp(x) - 1)":
+    for text in "qp(x)", "sqrt(1 - 999x)*qp(x)", "E.g.f.: exp(exp(x) - 1)":
         function = GeneratingFunction(text)
         pairs = zip(function.coefficients(510, digits=20), function.exact_coefficients(510), strict=True)
         with working_precision(200):

@@ -1,6 +1,7 @@
 """The coefficients that users ask for, exact or as balls. This module picks the method."""
 
 import itertools
+import math
 import operator
 from collections.abc import Sequence
 from contextlib import suppress
@@ -22,6 +23,10 @@ MAX_EXACT_EGF_N = 20_000
 """For a list, in which the factorials alone take a third of a gigabyte."""
 _SHORT = 500
 """Up to here the exact series is as quick as any other way, and it knows which coefficients are zero."""
+_NEAR = 2_000
+"""Up to here the series is quicker than a search for singularities can be relied on to be."""
+_SMALL_BITS = 4_000
+"""Exact coefficients of this size cost no more than balls."""
 
 
 def _is_far(wanted: range) -> bool:
@@ -67,7 +72,10 @@ def balls(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
             rational = recurrences.rational_of(recurrences.radicals_of(tree))
             if rational is not None:
                 return [_of_rational(rational, egf, n, digits) for n in track(wanted, "coefficients")]
-            return [large_coefficient(tree, n, egf=egf, digits=digits) for n in track(wanted, "coefficients")]
+            if wanted.start > _NEAR:
+                return [
+                    large_coefficient(tree, n, egf=egf, digits=digits) for n in track(wanted, "coefficients")
+                ]
         except (LimitError, PrecisionError):
             if wanted.stop - 1 > MAX_SERIES_N:
                 raise
@@ -87,8 +95,20 @@ def _rounded(values: Sequence[fmpq], egf: bool, wanted: range, digits: int) -> l
     return refine(lambda: [_weighted(c, egf, n) for c, n in zip(values, wanted, strict=True)], digits)
 
 
+def _stay_small(tree: Node, length: int) -> bool:
+    """A guess, from the growth of the first coefficients, whether exact arithmetic is the quicker one."""
+    if length <= _SHORT:
+        return True
+    try:
+        series = exact_series(tree, _SHORT // 2)
+    except Irrational:
+        return False
+    early, late = (1 + max(series[n].height_bits() for n in range(end)) for end in (_SHORT // 8, _SHORT // 2))
+    return bool(late * (2 * length / _SHORT) ** math.log(late / early, 4) < _SMALL_BITS)
+
+
 def from_series(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
-    """Balls from the series. Where they lose many digits, or hold zero, exact arithmetic takes over."""
+    """Balls from the series. Exact arithmetic serves where it is cheap, or where the balls are too wide."""
     length, zeros = wanted.stop, set[int]()
 
     def compute() -> list[arb]:
@@ -100,12 +120,13 @@ def from_series(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
             return refine(compute, digits, guard=64, limit=2 * bits_for(digits) + 400)
         return None
 
-    if length > _SHORT and (found := modestly()):
+    exact_first = _stay_small(tree, length)
+    if not exact_first and (found := modestly()):
         return found
     with suppress(Irrational):
         series = exact_series(tree, length)
         return _rounded([series[n] for n in wanted], egf, wanted, digits)
-    if length <= _SHORT and (found := modestly()):
+    if exact_first and (found := modestly()):
         return found
     zeros.update(proved_zeros(tree, length))
     try:
