@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from flint import acb, arb, ctx
+from flint import acb, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -60,15 +60,19 @@ def test_the_bounds_fall_fast():
         assert by_peaks(Chain(p="1e-4", lam=1, local_cutoff=30_000)._line(25), z) * 1e-100 < 1e-10
 
 
-@pytest.mark.parametrize("negligible", [0, 1e-3])
+@pytest.mark.parametrize("z", [0.96 + 0.03j, 1.05])
 @pytest.mark.parametrize("cutoff", [None, 9])
-@pytest.mark.parametrize("ps", [[0.3] * 14, [0.3, 0.5, 1, 0.4] + [0.35] * 10])
-def test_one_point(ps, cutoff, negligible):
-    z = 0.96 + 0.03j
+@pytest.mark.parametrize("ps", [[0.3], [0.3, 0.5, 1, 0.4] + [0.35] * 10])
+def test_one_point(ps, cutoff, z, monkeypatch):
     line = (
         Route(p=ps, lam=1, cutoff=cutoff)._line if 1 in ps else Chain(p=0.3, lam=1, cutoff=cutoff)._line(14)
     )
-    expected, total = (between_the_ends(ps, x, cutoff or 120).sum() for x in (z, 1))
-    with ctx.workprec(100):
-        found = ComplexMean(line)(acb(z), arb(negligible))
-        assert abs(found.mid() - expected / total) < found.rad() + 1e-13 < 1e-12 + 100 * negligible
+    *sums, total = (between_the_ends(line.per_link(ps), x, cutoff or 150).sum() for x in (z, -z, 1))
+    for bits, width in (100, 1e-12), (20, 0.5):  # at 20 bits, terms of a thousandth are dropped
+        monkeypatch.setattr("qasym.repeater.transfer.waits.complex_mean.precision", lambda bits=bits: bits)
+        with ctx.workprec(100):
+            for found, expected in zip(ComplexMean(line)(acb(z)), sums, strict=True):
+                assert (
+                    abs(found.mid() - expected / total) < found.rad() + 1e-13 * abs(sums[0] / total) + 1e-14
+                )
+                assert found.rad() < width

@@ -8,7 +8,7 @@ from typing import cast
 from flint import arb, arb_poly, arb_series
 
 from qasym._progress import track
-from qasym.balls.numbers import Real, absolute, around, ends, has_width, log2, power, to_ball
+from qasym.balls.numbers import Real, absolute, around, ends, has_width, log2, to_ball
 from qasym.balls.precision import bits_for, precision, refine, working_digits, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.model import boxes
@@ -40,12 +40,15 @@ class Bins:
     """The key fraction w(k) of the pairs with K = k, for noise parameters from 0 to 1. It falls with k."""
 
     def __init__(self, line: Line) -> None:
-        self._line, self._fraction = line, bb84.for_line(line)
-        self._lam, self._fixed = to_ball(cast("Real", line.lam[0])), line.fixed_noise()
+        self._line, self._fraction, self._fixed = line, bb84.for_line(line), line.fixed_noise()
+        with working_precision(precision() + work.MAX_REACH.bit_length()):  # k multiplies its error
+            self._log_lam = to_ball(cast("Real", line.lam[0])).log()
 
     def __call__(self, k: int) -> arb:
         """w(k)."""
-        return self._fraction(self._fixed * power(self._lam, k))
+        if k and self._line.lam[0] == 0:
+            return arb(0)
+        return self._fraction(self._fixed * (k * self._log_lam).exp() if k else self._fixed)
 
     def count(self) -> int:
         """How many bins are proved to yield a key, and are likely enough to matter. It is at least 1."""
@@ -58,7 +61,7 @@ class Bins:
     def taylor(self, start: int, stop: int, length: int) -> arb_poly:
         """The Taylor polynomial of w on the bins from ``start`` to ``stop`` - 1, as x runs from -1 to 1."""
         with working_precision(precision(), length):
-            slope = self._lam.log() / 2
+            slope = self._log_lam / 2
             noise = self._fixed * arb_series([slope * (start + stop - 1), slope * (stop - 1 - start)]).exp()
             if not noise[0] < 1:
                 return arb_poly([arb.nan()])
@@ -158,8 +161,8 @@ def _at_a_point(line: Line, digits: int) -> arb:
             return bins(0)
         return up_to_bin(line, bins.count())
 
-    # The fraction is often a hundredth of the chance of a key.
-    return refine(compute, digits, guard=7)
+    # The fraction is often a hundredth of the chance of a key, and less on a long line.
+    return refine(compute, digits, guard=6 + line.n.bit_length())
 
 
 def binned_fraction(line: Line, digits: int) -> arb:

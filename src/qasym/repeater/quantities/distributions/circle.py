@@ -1,6 +1,6 @@
 """The distribution of K for many links, from E[z**K] on two short arcs of a circle, at z = r and z = -r.
 
-Proof: docs/proofs/distribution.md, "The circle".
+Proof: docs/proofs/circle.md.
 """
 
 import math
@@ -13,36 +13,42 @@ from flint import acb, acb_poly, arb
 
 from qasym._progress import track
 from qasym.balls.numbers import log2
-from qasym.balls.precision import working_precision
+from qasym.balls.precision import precision, refine, working_precision
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities import means
 from qasym.repeater.quantities.distributions import work
 from qasym.repeater.transfer.waits import decay_bounds
 from qasym.repeater.transfer.waits.complex_mean import ComplexMean
 from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw, Piece
-from qasym.repeater.transfer.waits.geometric_terms import AtPoint, wait_sum
+from qasym.repeater.transfer.waits.geometric_terms import AtPoint, period_of, wait_sum
 
-BLOCK = 25
-"""The most links that are bounded together."""
+BLOCK, LOCAL_BLOCK = 64, 25
+"""The most links that are bounded together, and the same under a local cut-off."""
 _AGE = 20
 """About how many links a term of a route outlives."""
 
 
-def _mean_function(line: Line) -> Callable[[acb, arb], acb]:
+def _mean_function(line: Line) -> Callable[[acb], list[acb]]:
+    """What gives E[z**K] and E[(-z)**K] at the working precision."""
     if line.local_cutoff is None:
         return ComplexMean(line)
     total = means.accepted_weight(line)
-    return lambda z, _: wait_sum(line, AtPoint(z, line.local_cutoff)) / total
+    return lambda z: [wait_sum(line, AtPoint(x, period_of(line))) / total for x in (z, -z)]
+
+
+def _real_mean(line: Line, exponent: arb, guard: int) -> arb:
+    """A bound on E[exp(exponent K)]."""
+    return refine(lambda: _mean_function(line)(acb(exponent).exp())[0].real, 1, guard=guard).abs_upper()
 
 
 def point_operations(line: Line) -> float:
-    """The operations in one E[z**K] at a complex z, each of which counts for two real ones."""
+    """The operations in the means at one z and -z. One on complex numbers counts for two."""
     n, walls = line.n, 1 if line.cutoff is None else 2
     if line.local_cutoff is not None:
-        return 2 * work.CALL * 20 * n**3 / 3
+        return 2 * work.CALL * 40 * n**3 / 3
     if len(line.p) == 1:
-        return 2 * min(n, _AGE) * (work.CALL * 14 * (walls + 1) + walls**2 * n)
-    return 2 * work.CALL * 8 * walls * n * min(n / 2, _AGE)
+        return 2 * min(n, _AGE) * (work.CALL * 20 * (walls + 1) + walls * n)
+    return 2 * work.CALL * 12 * walls * n * min(n / 2, _AGE)
 
 
 def _blocks(line: Line) -> Counter[Line]:
@@ -50,7 +56,7 @@ def _blocks(line: Line) -> Counter[Line]:
     found: Counter[Line] = Counter()
     for certain, run in groupby(line.per_link(line.p), lambda p: p == 1):
         chances = tuple(run)
-        count = 0 if certain else math.ceil(len(chances) / BLOCK)
+        count = 0 if certain else math.ceil(len(chances) / (LOCAL_BLOCK if line.local_cutoff else BLOCK))
         parts = (chances[i * len(chances) // count : (i + 1) * len(chances) // count] for i in range(count))
         found.update(replace(line, n=len(p), p=p) for p in parts)
     return found
@@ -63,30 +69,47 @@ class Circle:
     """
 
     def __init__(self, line: Line, reach: int, bits: int) -> None:
-        self._line, self._reach, self._bits = line, reach, bits
-        self._guard = work.terms_guard(line, line.cutoff or line.local_cutoff, 0) + 20
-        with working_precision(bits + self._guard + 4 * BLOCK):
-            self._choose_circle()
+        self._line, self._reach = line, reach
+        self._guard = work.terms_guard(line, period_of(line) or None, 0)
+        with working_precision(bits + self._guard):
+            self._choose_circle(bits)
+        with working_precision(self._bits + 4 * min(line.n, BLOCK)):
             self._choose_arc()
 
-    def _choose_circle(self) -> None:
-        """A smaller r needs fewer points on the circle, but a longer arc, as E[z**K] r**-reach grows."""
-        line, span = self._line, self._reach + 1
-        mean = _mean_function(line)
-        growth: dict[
-            float, float
-        ] = {}  # log2 of E[r**K] r**-span at r = exp(-s / span), which is above P(K < span)
-        for s in (2 ** (i / 2) for i in range(4, 2 * (4 * line.n + self._bits).bit_length())):
-            negligible = arb(-s).exp() * arb(2) ** (int(2 * min([0, *growth.values()])) - self._guard)
-            growth[s] = log2(abs(mean(acb(arb(-s) / span).exp(), negligible)).upper()) + s / math.log(2)
-            if s > self._bits - min(0, *growth.values()) or growth[s] > min(growth.values()) + line.n:
+    def _tilted(self, bits: int) -> dict[float, arb]:
+        """For rising s, a bound on E[exp(s - s K / span)], which is itself above P(K < span)."""
+        span, found, s, lost = self._reach + 1, dict[float, arb](), 1.0, 0
+        while s < 4 * self._line.n + bits:
+            mean = _real_mean(self._line, (arb(-s) / span).upper(), self._guard + lost)
+            found[s] = (mean * arb(s).exp()).abs_upper()
+            if found[s] > min(found.values()) * 2 ** (self._line.n // 2):
                 break
-        rarity = -min(0, *growth.values())
-        lost = self._bits + rarity + math.log2(2 + rarity)
-        s = min(growth, key=lambda s: math.log2(max(1, lost * math.log(2) / s)) + 4 * growth[s] / line.n)
-        self._tolerance, self._damping = arb(2) ** -math.ceil(lost), (arb(s) / span).mid()
-        self._guard += int(max(0, growth[s]) + lost - self._bits)
-        self.size = 4 * int((span * max(1, lost * math.log(2) / s) / 4) * (1 + 1e-9) + 1) + 2
+            s, lost = s * (2 if s < 16 else 1.5), int(-1.5 * log2(mean))
+        return found
+
+    def _choose_circle(self, bits: int) -> None:
+        """A smaller r needs fewer points on the circle, but a longer arc, as E[z**K] r**-reach grows."""
+        line, span, tilted = self._line, self._reach + 1, self._tilted(bits)
+        rarity = max(0, -log2(min(tilted.values())))
+        lost = math.ceil(bits + rarity + math.log2(2 + rarity))
+        # For K above the sums, this rate keeps E[exp(rate K)] finite, and is about the best on a long line.
+        scale = max(min(map(work.decay, work.kinds(line))) * math.log(2), 10 / (period_of(line) or math.inf))
+        rate = min(0.4, 8 / math.sqrt(line.n)) * scale * span
+        above = _real_mean(line, (arb(rate) / span).upper(), self._guard)
+        # With r = exp(-s / span), each (x, m) with x < s bounds the aliasing by m exp((x - s) size / span).
+        bounds = {0.0: arb(1), -rate: above, **tilted}
+
+        def turns(s: float) -> float:
+            return max(1, min((lost + log2(m)) * math.log(2) / (s - x) for x, m in bounds.items() if x < s))
+
+        s = min(tilted, key=lambda s: math.log2(turns(s)) + 4 * log2(tilted[s]) / line.n)
+        self.size = 4 * (max(span, int(turns(s) * span)) // 4 + 1) + 2
+        self._tolerance, self._damping = arb(2) ** -lost, (arb(s) / span).mid()
+        aliased = (
+            m * ((arb(x) / span - self._damping) * self.size).exp() for x, m in bounds.items() if x < s
+        )
+        self._aliased = min(x.abs_upper() for x in aliased)
+        self._bits = lost + int(s / math.log(2)) + self._guard + 20
 
     def _bound(self, count: int) -> arb:
         """A bound on |E[z**K]| times the accepted weight, at the points from l = ``count`` on."""
@@ -108,30 +131,29 @@ class Circle:
     @property
     def plan(self) -> work.Plan:
         """The work that is left."""
-        bits = self._bits + self._guard
-        each = 2 * point_operations(self._line) * work.weight(bits) + 1000 * work.CALL
-        return work.Plan(self.count * each, self.count * 100 * (48 + bits / 8), "circle", self._guard)
+        each = point_operations(self._line) * work.weight(self._bits) + 1000 * work.CALL
+        return work.Plan(self.count * each, self.count * 100 * (48 + self._bits / 8), "circle", self._guard)
 
-    def _means(self, exponents: list[acb], allowed: arb) -> Iterator[tuple[acb, acb]]:
+    def _means(self, exponents: list[acb], allowed: arb) -> Iterator[list[acb]]:
         """E[z**K] at z = exp(-exponent) and at -z, with radii of about ``allowed`` at most."""
-        guard, mean = self._guard, None
+        bits, mean = self._bits, None
         for exponent in track(exponents, "distribution"):
             while True:
-                with working_precision(self._bits + guard):
+                with working_precision(bits):
                     mean = mean or _mean_function(self._line)
-                    z, negligible = (-exponent).exp(), allowed * arb(2) ** (self._guard - guard - 20)
-                    pair = mean(z, negligible), mean(-z, negligible)
-                if pair[0].rad() + pair[1].rad() < allowed or guard > 10 * self._guard + 1000:
+                    pair = mean((-exponent).exp())
+                if pair[0].rad() + pair[1].rad() < allowed or bits > 10 * self._bits:
                     break
-                guard, mean = guard + guard // 2 + 20, None
+                bits, mean = bits + bits // 3, None
             yield pair
 
     def law(self) -> ExponentialLaw:
         """The trapezoid rule for Cauchy's integral. The law keeps the working precision."""
         growth = (self._damping * self._reach).exp()
-        exponents = [acb(self._damping, -2 * arb.pi() * i / self.size) for i in range(self.count + 1)]
+        with working_precision(precision() + 10 * self._bits):
+            exponents = [acb(self._damping, -2 * arb.pi() * i / self.size) for i in range(self.count + 1)]
         even, odd = Piece(arb(0), {}), Piece(arb(0), {})
-        error = self._left_out + (-self._damping * self.size).exp()
+        error = self._left_out + self._aliased
         for i, (plus, minus) in enumerate(self._means(exponents, self._tolerance / growth / 8)):
             share = arb(2 if i else 1) / self.size
             values = (plus + minus) * share, (plus - minus) * share

@@ -51,29 +51,25 @@ class _Wave:
     def __init__(self, z: acb, cutoff: int, rate: arb, scale: arb) -> None:
         self._y, self._radius, self._cutoff, self._scale = z * z, abs(z), cutoff, scale
         self._P, self._u = [rate / abs(z)], [arb(0)]  # u(t) is the sum of u[a] P[a]**t
+        self._far = [self._P[0] ** cutoff]  # each P**T
         self._F: list[list[arb]] = [[]]  # F[a] has the coefficients of term a in each F_i that holds it
         self._h: list[list[arb]] = []
         self._g: list[arb] = []
         self._at_wall: list[arb] = []  # each F_i(T)
         self._sources: list[arb] = []
 
-    def _far(self, rate: arb) -> arb:
-        return rate**self._cutoff
-
-    def _summed(self, factor: arb) -> arb:
-        """The sum of factor**t u(t) between the walls."""
-        return _dot(self._u, [(1 - self._far(factor * x)) / (1 - factor * x) for x in self._P])
-
     def step(self, rate: arb, scale: arb, born: arb, source: arb) -> None:
         """Move on a link. New waves start at the wall and at the first link's time, with the sizes given."""
         # F_i = b_i + V u
         self._u[0] += source
         self._sources.append(source)
-        self._at_wall.append(born / self._scale + self._summed(arb(1)))
         shares = [c / (1 - x) for c, x in zip(self._u, self._P, strict=True)]
         for column, share in zip(self._F, shares, strict=True):
             column.append(-share)
         self._F.append([sum(shares, born / self._scale)])
+        self._at_wall.append(self._F[-1][0] - _dot(shares, self._far))
+        far = rate**self._cutoff
+        self._far = [x * far for x in [*self._far, arb(1)]]
         # h(i, j + 1) = g(i, j), and u is the sum of h(i, j) P**t F_i
         self._P, self._scale = [x * rate for x in [*self._P, arb(1)]], self._scale * scale
         self._h = [[*row, g] for row, g in zip([*self._h, []], [*self._g, arb(1)], strict=True)]
@@ -91,12 +87,14 @@ class _Wave:
 
     def reflected(self) -> arb:
         """The size of the wave that leaves the other wall."""
-        at_wall = [self._far(x) * f for x, f in zip(self._P[1:], self._at_wall, strict=True)]
-        return _dot(self._g, at_wall) * self._far(self._radius) * self._scale
+        at_wall = list(map(mul, self._far[1:], self._at_wall))
+        return _dot(self._g, at_wall) * self._radius**self._cutoff * self._scale
 
     def total(self) -> arb:
         """The sum over the time of the present link."""
-        return self._summed(self._radius) * self._scale
+        r, far = self._radius, self._radius**self._cutoff
+        sums = [(1 - far * y) / (1 - r * x) for x, y in zip(self._P, self._far, strict=True)]
+        return _dot(self._u, sums) * self._scale
 
 
 def by_hills(line: Line, z: acb) -> arb:
