@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from qasym import Chain, Route
 from qasym.repeater.quantities import bb84
-from qasym.repeater.quantities.binning import Bins, by_blocks, operations, up_to_bin
+from qasym.repeater.quantities.binning import Bins, by_blocks, one_by_one, operations, up_to_bin
 from qasym.repeater.quantities.distributions import sources
+from qasym.repeater.quantities.distributions.circle import Circle
 from qasym.repeater.transfer.waits.pole_parts import by_poles
 
 
@@ -89,3 +90,40 @@ def test_billions_of_bins():
         expected += (term(201) - term(200)) / 24
         found = Chain(p="1e-9", lam="0.9999999999").key_fraction(2, True, digits=18)
         assert_encloses(found, mpmath.nstr(expected, 20), 18)
+
+
+@pytest.mark.parametrize("rule", [{}, {"cutoff": 50}, {"local_cutoff": 15}])
+@pytest.mark.parametrize(
+    ("memory", "swap"), [("depolarising", "0.99"), ("dephasing", "0.99"), ("dephasing", "1")]
+)
+def test_against_entropies_in_mpmath(rule, memory, swap, monkeypatch):
+    monkeypatch.setattr("qasym.repeater.quantities.binning._BIN", 10**9)  # so that no list is cheaper
+    chain = Chain(p="0.06", lam="0.985", lam_swap=swap, memory=memory, **rule)
+    with mpmath.workdps(30):
+        c, expected = mpmath.mpf(swap) ** 2, 0
+
+        def entropy(bias):
+            return -sum(x * mpmath.log(x, 2) for x in ((1 - bias) / 2, (1 + bias) / 2) if x)
+
+        for k, chance in enumerate(chain.distribution(3, 600 if swap == "1" else 130, digits=25).pmf):
+            noise = c * mpmath.mpf("0.985") ** k
+            fraction = 1 - entropy(noise) - entropy(c if memory == "dephasing" else noise)
+            expected += max(0, fraction) * mpmath.mpf(chance.str(25, radius=False))
+        assert_encloses(chain.key_fraction(3, True), mpmath.nstr(expected, 18))
+
+
+def test_blocks_that_hardly_count_are_bounded_together():
+    chain = Chain(p="0.01", lam="0.9995")
+    with ctx.workprec(400):
+        total, _ = by_blocks(by_poles(chain._line(3)), Bins(chain._line(3)), 497, 0)
+    assert total.contains(chain.key_fraction(3, True)) and total.rad() > 0.1
+
+
+def test_a_long_chain_against_its_list():
+    line = Chain(p="0.3", lam="0.998")._line(50)
+    with ctx.workprec(100):
+        bins = Bins(line)
+        law = Circle(line, bins.count() - 1, 60)
+        expected, _ = one_by_one(sources.table(line, bins.count(), 25), bins, bins.count())
+    with ctx.workprec(300):
+        assert_encloses(by_blocks(law.law(), Bins(line), bins.count(), 60)[0], expected, 12)

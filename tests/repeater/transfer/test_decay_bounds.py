@@ -68,7 +68,7 @@ def test_one_point(ps, cutoff, z, monkeypatch):
         Route(p=ps, lam=1, cutoff=cutoff)._line if 1 in ps else Chain(p=0.3, lam=1, cutoff=cutoff)._line(14)
     )
     *sums, total = (between_the_ends(line.per_link(ps), x, cutoff or 150).sum() for x in (z, -z, 1))
-    for bits, width in (100, 1e-12), (20, 0.5):  # at 20 bits, terms of a thousandth are dropped
+    for bits, width in (100, 1e-12), (40, 0.5):  # at 40 bits, terms of a thousandth are dropped
         monkeypatch.setattr("qasym.repeater.transfer.waits.complex_mean.precision", lambda bits=bits: bits)
         with ctx.workprec(100):
             for found, expected in zip(ComplexMean(line)(acb(z)), sums, strict=True):
@@ -76,3 +76,13 @@ def test_one_point(ps, cutoff, z, monkeypatch):
                     abs(found.mid() - expected / total) < found.rad() + 1e-13 * abs(sums[0] / total) + 1e-14
                 )
                 assert found.rad() < width
+
+
+def test_what_lies_beyond_a_wall_that_is_too_near(monkeypatch):
+    monkeypatch.setattr("qasym.repeater.transfer.waits.decay_bounds.precision", lambda: 1)
+    assert_bounds(by_hills, Chain(p=0.1, lam=1)._line(2), [0.1] * 2, 1, 1.5, 150)
+
+
+def test_a_peak_between_two_ends_of_its_range():
+    # At z = i the middle link's three or fewer terms alternate, and both ends of the sum count.
+    assert_bounds(by_peaks, Chain(p=0.02, lam=1, local_cutoff=1)._line(3), [0.02] * 3, 1, 1.57, 300, 1)

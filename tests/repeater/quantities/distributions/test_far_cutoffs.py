@@ -1,8 +1,10 @@
 """Cut-offs so long that the distribution is computed without them."""
 
+import math
+
 import pytest
 from checks import assert_encloses
-from flint import fmpq
+from flint import ctx, fmpq
 
 from qasym import Chain, Route
 from qasym.repeater.quantities.distributions import sources, sums
@@ -16,7 +18,6 @@ def test_the_ball_holds_what_the_cutoff_changes(rule, monkeypatch):
     monkeypatch.setattr(sources, "is_far", lambda line, _: line != sources.uncut(line))
     for ball, value in zip(sources.table(line, 3, 1).pmf, exact.pmf, strict=True):
         assert_encloses(ball, value, 4)
-        assert ball.rad() > 1e-7
     assert_encloses(sums.Sums(line, 3, 1).probability(event), exact.cdf[3], 4)
 
 
@@ -35,3 +36,22 @@ def test_a_far_cutoff_costs_no_more_than_none(rule):
     assert with_it.operations <= without.operations
     assert far.quantile(10, "0.5") == none.quantile(10, "0.5")
     assert_encloses(far.distribution(2, 0).tail, fmpq(18, 19))
+
+
+@pytest.mark.parametrize("rule", ["cutoff", "local_cutoff"])
+@pytest.mark.parametrize("reach", [3, 39, 70])
+def test_sums_hold_what_the_cutoff_changes(rule, reach, monkeypatch):
+    line = Chain(p="0.2", lam=1, **{rule: 40})._line(2 if reach == 39 else 3)
+    expected = sum(sources.table(line, reach, 30).pmf[: reach + 1 : 2])
+    monkeypatch.setattr(sources, "is_far", lambda line, _: line != sources.uncut(line))
+    monkeypatch.setattr(sums, "QUICK", math.inf)
+    with ctx.workprec(100):
+        found = sums.law_up_to(line, reach, per_entry=1e9).below(0, reach + 1)
+    assert found.contains(expected) and found.rad() < expected / 50
+
+
+def test_a_far_cutoff_does_not_hide_a_rare_event():
+    far, none = (Chain(p="1e-6", lam="0.99", **x) for x in ({"local_cutoff": 10**8}, {}))
+    found = far.fidelity_at_least(20, "0.5")
+    assert found < 1e-60
+    assert_encloses(found, none.fidelity_at_least(20, "0.5", digits=25))

@@ -1,7 +1,9 @@
 """The listed probabilities, against enumeration, closed forms and the mean."""
 
+import copy
 import itertools
 import math
+import pickle
 from collections import Counter
 from fractions import Fraction
 
@@ -209,3 +211,14 @@ def test_bad_k_max(k_max):
 def test_limits(rule, method, n, k_max):
     with pytest.raises(LimitError, match="limit"):
         getattr(Chain(p="0.1", lam=1, **rule), method)(n, k_max)
+
+
+@pytest.mark.parametrize("method", ["distribution", "exact_distribution"])
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_results_survive_copying(method, copied):
+    waits = getattr(Chain(p="0.4", lam="0.99", local_cutoff=5), method)(4, 15)
+    other = copied(waits)
+    assert repr(other) == repr(waits) and other.quantile("0.9") == waits.quantile("0.9")
+    assert repr((other.cdf, other.fidelity_at_least("0.95"))) == repr(
+        (waits.cdf, waits.fidelity_at_least("0.95"))
+    )

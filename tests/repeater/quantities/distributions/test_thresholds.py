@@ -1,4 +1,5 @@
 import itertools
+from fractions import Fraction
 
 import pytest
 from checks import assert_encloses
@@ -143,3 +144,27 @@ def test_the_worst_lam_of_a_ball_can_be_zero():
     found = Chain(p="1/2", lam=arb(0, 0.5)).fidelity_at_least(2, "0.3")
     assert found.contains(arb(1) / 3) and found.contains(arb(11) / 12)  # K = 0 alone, and K <= 3
     assert found.rad() < 0.292
+
+
+@pytest.mark.parametrize("heralding", [False, True])
+@pytest.mark.parametrize(("lam", "swap"), [("0.9", "0.95"), ("-0.8", "1"), ("0.7", "-0.9"), ("0", "0.9")])
+def test_dephasing_memories(lam, swap, heralding):
+    chain = Chain(p="1/3", lam=lam, lam_swap=swap, cutoff=6, memory="dephasing", heralding_decay=heralding)
+    lam, c = Fraction(lam), Fraction(swap) ** 3
+    pairs = [(1 + c + 2 * c * lam ** (k + 6 * heralding)) / 4 for k in range(16)]
+    waits = chain.exact_distribution(4, 15)
+    for least in {*pairs[:4], Fraction(1, 4), Fraction(1, 2), Fraction(3, 5)}:
+        expected = sum((x for x, pair in zip(waits.pmf, pairs, strict=True) if pair >= least), fmpq(0))
+        assert waits.fidelity_at_least(least) == expected
+        assert_encloses(chain.fidelity_at_least(4, least), expected)
+
+
+def test_dephasing_with_a_ball_or_an_irrational_swap():
+    def chance(swap):
+        return Chain(p="0.01", lam="0.999", lam_swap=swap, memory="dephasing").fidelity_at_least(3, "0.8")
+
+    wide, root = chance(arb("0.95 +/- 0.01")), chance(Computed(arb.sqrt, (arb(0.875),)))
+    assert (
+        wide.contains(chance("0.94")) and wide.contains(chance("0.96")) and not wide.contains(chance("0.93"))
+    )
+    assert_encloses(root, chance("0.9354143466934853"), 14)

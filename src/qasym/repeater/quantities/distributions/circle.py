@@ -17,6 +17,7 @@ from qasym.balls.precision import precision, refine, working_precision
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities import means
 from qasym.repeater.quantities.distributions import work
+from qasym.repeater.quantities.distributions.events import support_of
 from qasym.repeater.transfer.waits import decay_bounds
 from qasym.repeater.transfer.waits.complex_mean import ComplexMean
 from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw, Piece
@@ -87,28 +88,34 @@ class Circle:
             s, lost = s * (2 if s < 16 else 1.5), int(-1.5 * log2(mean))
         return found
 
+    def _beyond(self) -> dict[float, arb]:
+        """For one x < 0, a bound on E[exp(-x K / span)]. It limits the chance of a K far above the sums."""
+        line, span = self._line, self._reach + 1
+        if line.local_cutoff is not None:
+            return {}
+        # This rate keeps the mean finite, and is about the best on a long line.
+        scale = max(min(map(work.decay, work.kinds(line))) * math.log(2), 10 / (line.cutoff or math.inf))
+        rate = min(0.4, 8 / math.sqrt(line.n)) * scale * span
+        return {-rate: _real_mean(line, (arb(rate) / span).upper(), self._guard)}
+
     def _choose_circle(self, bits: int) -> None:
         """A smaller r needs fewer points on the circle, but a longer arc, as E[z**K] r**-reach grows."""
-        line, span, tilted = self._line, self._reach + 1, self._tilted(bits)
+        span, tilted, top = self._reach + 1, self._tilted(bits), support_of(self._line).top
         rarity = max(0, -log2(min(tilted.values())))
         lost = math.ceil(bits + rarity + math.log2(2 + rarity))
-        # For K above the sums, this rate keeps E[exp(rate K)] finite, and is about the best on a long line.
-        scale = max(min(map(work.decay, work.kinds(line))) * math.log(2), 10 / (period_of(line) or math.inf))
-        rate = min(0.4, 8 / math.sqrt(line.n)) * scale * span
-        above = _real_mean(line, (arb(rate) / span).upper(), self._guard)
         # With r = exp(-s / span), each (x, m) with x < s bounds the aliasing by m exp((x - s) size / span).
-        bounds = {0.0: arb(1), -rate: above, **tilted}
+        bounds = {0.0: arb(1), **self._beyond(), **tilted}
 
-        def turns(s: float) -> float:
-            return max(1, min((lost + log2(m)) * math.log(2) / (s - x) for x, m in bounds.items() if x < s))
+        def size(s: float) -> int:
+            turns = min((lost + log2(m)) * math.log(2) / (s - x) for x, m in bounds.items() if x < s)
+            return 4 * (max(span, min(int(turns * span), top)) // 4 + 1) + 2
 
-        s = min(tilted, key=lambda s: math.log2(turns(s)) + 4 * log2(tilted[s]) / line.n)
-        self.size = 4 * (max(span, int(turns(s) * span)) // 4 + 1) + 2
-        self._tolerance, self._damping = arb(2) ** -lost, (arb(s) / span).mid()
+        s = min(tilted, key=lambda s: math.log2(size(s)) + 4 * log2(tilted[s]) / self._line.n)
+        self.size, self._tolerance, self._damping = size(s), arb(2) ** -lost, (arb(s) / span).mid()
         aliased = (
             m * ((arb(x) / span - self._damping) * self.size).exp() for x, m in bounds.items() if x < s
         )
-        self._aliased = min(x.abs_upper() for x in aliased)
+        self._aliased = arb(0) if self.size > top else min(x.abs_upper() for x in aliased)
         self._bits = lost + int(s / math.log(2)) + self._guard + 20
 
     def _bound(self, count: int) -> arb:

@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import cast
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Scalar, power
+from qasym.balls.numbers import Scalar, around, power
 from qasym.balls.polynomials import polynomial_type
 from qasym.balls.precision import bits_for, refine, working_precision
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities.distributions import work
-from qasym.repeater.quantities.distributions.events import Event, support_of
+from qasym.repeater.quantities.distributions.events import Bound, Event, support_of
 from qasym.repeater.transfer.waits.capped_series import Capped
+from qasym.repeater.transfer.waits.geometric_terms import period_of
 from qasym.repeater.transfer.waits.wait_links import links_of
 from qasym.repeater.transfer.waits.wait_series import by_banded_rounds, by_rounds, by_walls
 
@@ -39,16 +39,24 @@ def uncut(line: Line) -> Line:
     return replace(line, cutoff=None, local_cutoff=None)
 
 
-def rejected(line: Line) -> arb:
-    """A ball that holds what the cut-off changes in any probability, or any mean of values in [0, 1]."""
-    rounds = line.cutoff or cast("int", line.local_cutoff) + 1
-    return arb(0, 1) * sum(power(link.q, rounds) for link in links_of(line))
+def change_up_to(line: Line, reach: Bound, chance: arb) -> arb:
+    """A bound on what the cut-off changes in P(K = k), summed over k <= ``reach``.
+
+    ``chance`` is P(K <= reach) without the cut-off.
+    """
+    rounds, links = period_of(line), links_of(line)
+    rejected: arb = sum(power(link.q, rounds) for link in links)
+    if not (rejected < 0.5 and reach < rounds):
+        return 2 * rejected.abs_upper()
+    # With so short a wait, a rejection needs every link to be late.
+    late = math.prod(power(link.q, rounds - reach) for link in links)
+    return (2 * rejected).min((late + 2 * rejected) * chance).abs_upper()
 
 
 def is_far(line: Line, bits: float) -> bool:
     """Whether the line has a cut-off that rejects with a chance below about 2**-bits."""
     slowest = min(map(work.decay, work.kinds(line)))
-    return slowest * (line.cutoff or line.local_cutoff or 0) > bits + line.n.bit_length()
+    return slowest * period_of(line) > bits + line.n.bit_length()
 
 
 def table_terms(line: Line, size: int, method: str, *, exact: bool) -> list[Scalar]:
@@ -100,6 +108,7 @@ def table(line: Line, reach: int, digits: int | None, *, far: bool = False) -> T
     terms = compute() if digits is None else refine(compute, digits, guard=plan.guard)
     if digits is not None and (far or unfelt):
         with working_precision(bits_for(digits) + 20 + work.base_guard(line)):
-            change = rejected(line)
-            terms = [x if x.is_zero() else x + change for x in terms]
+            listed = change_up_to(line, len(terms) - 3, sum(terms[:-2]))
+            changes = [listed] * (len(terms) - 2) + [change_up_to(line, math.inf, arb(1))] * 2
+            terms = [x if x.is_zero() else around(x, y) for x, y in zip(terms, changes, strict=True)]
     return Table(terms[:-2], (terms[-2], terms[-1]))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from flint import arb
 
-from qasym.balls.numbers import Scalar, log2, power
+from qasym.balls.numbers import Scalar, log2
 from qasym.balls.precision import bits_for, precision, refine, working_digits, working_precision
 from qasym.errors import LimitError
 from qasym.repeater.model.line import ONE, Line
@@ -14,9 +14,7 @@ from qasym.repeater.quantities.distributions import sources, work
 from qasym.repeater.quantities.distributions.circle import Circle, point_operations
 from qasym.repeater.quantities.distributions.events import Event, support_of
 from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw
-from qasym.repeater.transfer.waits.geometric_terms import period_of
 from qasym.repeater.transfer.waits.pole_parts import by_poles
-from qasym.repeater.transfer.waits.wait_links import links_of
 
 QUICK = 2 * 10**6
 """Operations that cost less than the search for the circle's arc."""
@@ -44,16 +42,6 @@ def operations(line: Line, reach: int, per_entry: float = 0) -> float:
     )
 
 
-def _left_out(line: Line, reach: int, uncut: ExponentialLaw) -> arb:
-    """A bound on all that the cut-off changes in P(K = k) up to ``reach``, summed over k."""
-    rejected = sources.rejected(line).abs_upper()
-    if not (rejected < 0.5 and reach < (rounds := period_of(line))):
-        return 2 * rejected
-    # With so short a wait, a rejection needs every link to be late.
-    late = math.prod(power(link.q, rounds - reach) for link in links_of(line))
-    return (2 * rejected).min((late + 2 * rejected) * (uncut.below(0, reach + 1) + uncut.below(1, reach + 1)))
-
-
 def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> ExponentialLaw | sources.Table:
     """The cheapest source of sums up to ``reach``, about as good as the working precision.
 
@@ -74,7 +62,8 @@ def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> E
         return sources.table(line, reach, max(1, working_digits() - 4), far=far)
     with working_precision(precision() + extra + plan.guard):
         law = by_poles(used) if plan is found[1] else circle.law()
-        law.error += _left_out(line, reach, law).abs_upper() if far else 0
+        if far:
+            law.error += sources.change_up_to(line, reach, law.below(0, reach + 1) + law.below(1, reach + 1))
     return law
 
 

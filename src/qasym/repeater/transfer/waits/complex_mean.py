@@ -58,7 +58,7 @@ class ComplexMean:
     def _life(self, e: int, start: int, z: acb) -> _Life:
         """The term z**(e t) from link ``start`` on. If e is not 0, it is the same for -z."""
         height = abs(z) ** -self._cutoff if e == -1 else arb(1)  # the greatest |z**(e t)|, if |z| <= 1
-        least = arb(2) ** (10 - precision()) if abs(z) < 1 else 0
+        least = arb(2) ** (30 - precision()) if abs(z) < 1 else 0
         below, above, delay = z ** (e - 1), z ** (e + 1), -(z ** (self._cutoff * (1 + e)))
         c, sizes, low, high = acb(1), list[acb](), list[acb](), list[acb]()
         for first, product, far, plain in self._runs[start]:
