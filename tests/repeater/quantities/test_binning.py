@@ -105,7 +105,7 @@ def test_against_entropies_in_mpmath(rule, memory, swap, monkeypatch):
         def entropy(bias):
             return -sum(x * mpmath.log(x, 2) for x in ((1 - bias) / 2, (1 + bias) / 2) if x)
 
-        for k, chance in enumerate(chain.distribution(3, 600 if swap == "1" else 130, digits=25).pmf):
+        for k, chance in enumerate(chain.distribution(3, 900 if swap == "1" else 130, digits=25).pmf):
             noise = c * mpmath.mpf("0.985") ** k
             fraction = 1 - entropy(noise) - entropy(c if memory == "dephasing" else noise)
             expected += max(0, fraction) * mpmath.mpf(chance.str(25, radius=False))

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from flint import acb, ctx
+from flint import acb, arb, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qasym import Chain, Route
 from qasym.repeater.transfer.waits.complex_mean import ComplexMean
-from qasym.repeater.transfer.waits.decay_bounds import by_hills, by_peaks
+from qasym.repeater.transfer.waits.decay_bounds import _Wave, by_hills, by_peaks
 
 chances = st.lists(st.sampled_from([0.5, 0.3, 0.2, 0.11]), min_size=2, max_size=9)
 radii, angles = st.sampled_from([1, 0.97, 0.83]), st.sampled_from([0.03, 0.2, 0.7, 1.5])
@@ -86,3 +86,14 @@ def test_what_lies_beyond_a_wall_that_is_too_near(monkeypatch):
 def test_a_peak_between_two_ends_of_its_range():
     # At z = i the middle link's three or fewer terms alternate, and both ends of the sum count.
     assert_bounds(by_peaks, Chain(p=0.02, lam=1, local_cutoff=1)._line(3), [0.02] * 3, 1, 1.57, 300, 1)
+
+
+def test_hills_against_every_history():
+    # Two links sink to the first link's time, after the second has joined the first from below or above.
+    with ctx.workprec(200):
+        z, q = acb(0, 0.4).exp(), arb(0.75)
+        wave = _Wave(z, 500, q, arb(1))
+        for source in 1, 0:
+            wave.step(q, arb(1), arb(0), arb(source))
+        one, two = (1 / abs(1 - q**m * z * z) for m in (1, 2))
+        assert wave.levelled().overlaps(q * q * two * (one + q * one))

@@ -55,3 +55,23 @@ def test_a_far_cutoff_does_not_hide_a_rare_event():
     found = far.fidelity_at_least(20, "0.5")
     assert found < 1e-60
     assert_encloses(found, none.fidelity_at_least(20, "0.5", digits=25))
+
+
+@pytest.mark.parametrize("bits", [1, 8, 60])
+def test_a_window_of_early_rounds_under_a_local_cutoff(bits):
+    chain = Chain(p="1/2", lam=1, local_cutoff=4)
+    line, exact = chain._line(5), chain.exact_distribution(5, 9)
+    with ctx.workprec(200):
+        terms = sources.table_terms(line, 10, "window", exact=False, bits=bits)
+        for ball, value in zip([*terms[:10], terms[10] + terms[11]], [*exact.pmf, exact.tail], strict=True):
+            assert ball.contains(value) and ball.rad() < 2.0**-bits
+
+
+def test_a_rare_event_that_late_links_make_up():
+    # The list is held entry by entry against the bound, up to just below the cut-off.
+    line = Chain(p="0.2", lam=1, cutoff=40)._line(2)
+    with ctx.workprec(100):
+        cut, whole = (sources.table(x, 39, 20).pmf[:40] for x in (line, sources.uncut(line)))
+        assert sum(abs(x - y) for x, y in zip(cut, whole, strict=True)) < sources.change_up_to(
+            line, 39, sum(whole)
+        )

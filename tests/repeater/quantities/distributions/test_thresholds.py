@@ -153,7 +153,7 @@ def test_dephasing_memories(lam, swap, heralding):
     lam, c = Fraction(lam), Fraction(swap) ** 3
     pairs = [(1 + c + 2 * c * lam ** (k + 6 * heralding)) / 4 for k in range(16)]
     waits = chain.exact_distribution(4, 15)
-    for least in {*pairs[:4], Fraction(1, 4), Fraction(1, 2), Fraction(3, 5)}:
+    for least in {*map(abs, pairs[:4]), Fraction(1, 4), Fraction(1, 2), Fraction(3, 5)}:
         expected = sum((x for x, pair in zip(waits.pmf, pairs, strict=True) if pair >= least), fmpq(0))
         assert waits.fidelity_at_least(least) == expected
         assert_encloses(chain.fidelity_at_least(4, least), expected)

@@ -5,7 +5,7 @@ Proof: docs/proofs/circle.md.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 
@@ -18,35 +18,39 @@ from qasym.repeater.model.line import Line
 from qasym.repeater.quantities import means
 from qasym.repeater.quantities.distributions import work
 from qasym.repeater.quantities.distributions.events import support_of
+from qasym.repeater.transfer import local
 from qasym.repeater.transfer.waits import decay_bounds
 from qasym.repeater.transfer.waits.complex_mean import ComplexMean
 from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw, Piece
-from qasym.repeater.transfer.waits.geometric_terms import AtPoint, period_of, wait_sum
+from qasym.repeater.transfer.waits.geometric_terms import period_of
 
-BLOCK, LOCAL_BLOCK = 64, 25
-"""The most links that are bounded together, and the same under a local cut-off."""
+BLOCK = 32
+"""A line is bounded in parts of this many links, or of up to twice as many."""
 _AGE = 20
 """About how many links a term of a route outlives."""
 
 
-def _mean_function(line: Line) -> Callable[[acb], list[acb]]:
+def _mean_function(line: Line) -> Callable[[acb], Iterable[acb]]:
     """What gives E[z**K] and E[(-z)**K] at the working precision."""
     if line.local_cutoff is None:
         return ComplexMean(line)
-    total = means.accepted_weight(line)
-    return lambda z: [wait_sum(line, AtPoint(x, period_of(line))) / total for x in (z, -z)]
+    mean = local.at_points(line)
+    return lambda z: map(mean, (z, -z))
 
 
 def _real_mean(line: Line, exponent: arb, guard: int) -> arb:
     """A bound on E[exp(exponent K)]."""
-    return refine(lambda: _mean_function(line)(acb(exponent).exp())[0].real, 1, guard=guard).abs_upper()
+    found = refine(lambda: next(iter(_mean_function(line)(acb(exponent).exp()))), 1, guard=guard)
+    return found.abs_upper()
 
 
 def point_operations(line: Line) -> float:
     """The operations in the means at one z and -z. One on complex numbers counts for two."""
     n, walls = line.n, 1 if line.cutoff is None else 2
     if line.local_cutoff is not None:
-        return 2 * work.CALL * 40 * n**3 / 3
+        # Times that differ by b cut-offs are about as likely as q**(b b tau / 2).
+        blocks = min(n, math.sqrt(2 * precision() / (work.decay(line.p[0]) * line.local_cutoff)))
+        return 2 * work.CALL * 20 * n * min(2 * n, 2 * _AGE) * (1 + blocks)
     if len(line.p) == 1:
         return 2 * min(n, _AGE) * (work.CALL * 20 * (walls + 1) + walls * n)
     return 2 * work.CALL * 12 * walls * n * min(n / 2, _AGE)
@@ -57,7 +61,7 @@ def _blocks(line: Line) -> Counter[Line]:
     found: Counter[Line] = Counter()
     for certain, run in groupby(line.per_link(line.p), lambda p: p == 1):
         chances = tuple(run)
-        count = 0 if certain else math.ceil(len(chances) / (LOCAL_BLOCK if line.local_cutoff else BLOCK))
+        count = 0 if certain else max(1, len(chances) // BLOCK)
         parts = (chances[i * len(chances) // count : (i + 1) * len(chances) // count] for i in range(count))
         found.update(replace(line, n=len(p), p=p) for p in parts)
     return found
@@ -74,7 +78,7 @@ class Circle:
         self._guard = work.terms_guard(line, period_of(line) or None, 0)
         with working_precision(bits + self._guard):
             self._choose_circle(bits)
-        with working_precision(self._bits + 4 * min(line.n, BLOCK)):
+        with working_precision(self._bits + 8 * min(line.n, BLOCK)):
             self._choose_arc()
 
     def _tilted(self, bits: int) -> dict[float, arb]:
@@ -148,7 +152,7 @@ class Circle:
             while True:
                 with working_precision(bits):
                     mean = mean or _mean_function(self._line)
-                    pair = mean((-exponent).exp())
+                    pair = list(mean((-exponent).exp()))
                 if pair[0].rad() + pair[1].rad() < allowed or bits > 10 * self._bits:
                     break
                 bits, mean = bits + bits // 3, None

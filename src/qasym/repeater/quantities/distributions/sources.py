@@ -59,19 +59,35 @@ def is_far(line: Line, bits: float) -> bool:
     return slowest * period_of(line) > bits + line.n.bit_length()
 
 
-def table_terms(line: Line, size: int, method: str, *, exact: bool) -> list[Scalar]:
+def table_terms(line: Line, size: int, method: str, *, exact: bool, bits: int = 0) -> list[Scalar]:
     """P(K = k) below ``size``, rounded up to even, then the even and the odd tail. It needs a precision."""
     links, support = links_of(line, exact=exact), support_of(line)
     zero = type(links[0].q)(0)
     one = Capped.of(polynomial_type(zero)([1]), size)
     if line.local_cutoff is not None:
-        found = by_banded_rounds(links, line.local_cutoff, one)
+        rounds = work.window(line, bits + size.bit_length()) if method == "window" else None
+        found = by_banded_rounds(links, line.local_cutoff, one, rounds)
     elif line.cutoff is not None and method == "rounds":
         found = by_rounds(links, line.cutoff, None, one)
     else:
         found = by_walls(links, line.cutoff, one)
     last = support.last(0), support.last(1)
     return [x if k <= last[k % 2] else zero for k, x in enumerate(found.terms())]
+
+
+def _with_the_cutoff(line: Line, terms: list[arb]) -> list[arb]:
+    """Widen the ``table_terms`` of the line without its cut-off."""
+    listed = change_up_to(line, len(terms) - 3, sum(terms[:-2], arb(0)))
+    changes = [listed] * (len(terms) - 2) + [change_up_to(line, math.inf, arb(1))] * 2
+    return [x if x.is_zero() else around(x, y) for x, y in zip(terms, changes, strict=True)]
+
+
+def table_for_sums(line: Line, reach: int, plan: work.Plan, bits: int, *, far: bool) -> Table:
+    """The probabilities up to ``reach``, whose sums have about ``bits``. A ``far`` cut-off is left out."""
+    with working_precision(bits + plan.guard + 20):
+        terms = table_terms(uncut(line) if far else line, reach + 1, plan.method, exact=False, bits=bits)
+        *pmf, even, odd = _with_the_cutoff(line, terms) if far else terms
+    return Table(pmf, (even, odd))
 
 
 def plan_of_table(line: Line, reach: int, digits: int | None) -> tuple[work.Plan, bool]:
@@ -81,34 +97,24 @@ def plan_of_table(line: Line, reach: int, digits: int | None) -> tuple[work.Plan
     bits, links = bits_for(digits) + 20, work.kinds(line)
     plan, without = (work.list_plan(x, reach + 3, bits) for x in (line, uncut(line)))
     # A rejection must be far less likely than any entry, and each is at least p_1 ... p_n min(q)**k.
-    least = sum(work.rarity(p) * count for p, count in links.items()) + max(map(work.decay, links)) * (
-        reach + 3
-    )
+    least = sum(work.rarity(p) * count for p, count in links.items())
+    least += max(map(work.decay, links)) * (reach + 3)
     return (without, True) if without < plan and is_far(line, bits + least) else (plan, False)
 
 
-def table(line: Line, reach: int, digits: int | None, *, far: bool = False) -> Table:
-    """The probabilities up to ``reach``, or as far as K goes. No digits means fractions.
-
-    With ``far`` the cut-off is left out, even if small entries then lack their digits.
-    """
+def table(line: Line, reach: int, digits: int | None) -> Table:
+    """The probabilities up to ``reach``, or as far as K goes, each with its digits. None means fractions."""
     top = support_of(line).top
     if top == 0:
         kind = fmpq if digits is None else arb
         return Table([kind(1)], (kind(0), kind(0)))
     reach = min(reach, top)
-    plan, unfelt = plan_of_table(uncut(line) if far else line, reach, digits)
+    plan, far = plan_of_table(line, reach, digits)
     work.cheapest([plan], line, reach, exact=digits is None)
 
     def compute() -> list[Scalar]:
-        return table_terms(
-            uncut(line) if far or unfelt else line, reach + 1, plan.method, exact=digits is None
-        )
+        terms = table_terms(uncut(line) if far else line, reach + 1, plan.method, exact=digits is None)
+        return _with_the_cutoff(line, terms) if far else terms
 
-    terms = compute() if digits is None else refine(compute, digits, guard=plan.guard)
-    if digits is not None and (far or unfelt):
-        with working_precision(bits_for(digits) + 20 + work.base_guard(line)):
-            listed = change_up_to(line, len(terms) - 3, sum(terms[:-2]))
-            changes = [listed] * (len(terms) - 2) + [change_up_to(line, math.inf, arb(1))] * 2
-            terms = [x if x.is_zero() else around(x, y) for x, y in zip(terms, changes, strict=True)]
-    return Table(terms[:-2], (terms[-2], terms[-1]))
+    *pmf, even, odd = compute() if digits is None else refine(compute, digits, guard=plan.guard)
+    return Table(pmf, (even, odd))

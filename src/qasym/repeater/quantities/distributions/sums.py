@@ -23,12 +23,12 @@ SLACK = 12
 """``refine`` starts 20 bits above its goal. A bound on an error may use up this many of them."""
 
 
-def plans(line: Line, reach: int, bits: int, per_entry: float = 0) -> list[work.Plan]:
+def plans(line: Line, reach: int, bits: int, per_entry: float = 0, extra: int = 0) -> list[work.Plan]:
     """The list, whose entries each cost ``per_entry`` more, and the partial fractions."""
-    listed = sources.plan_of_table(line, reach, max(1, int(bits * math.log10(2))))[0]
+    listed = work.list_plan(line, reach + 3, bits, absolute=True)
     return [
         listed._replace(operations=listed.operations + reach * per_entry),
-        work.poles_plan(line, reach, bits),
+        work.poles_plan(line, reach, bits + extra),
     ]
 
 
@@ -52,14 +52,14 @@ def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> E
     bits = precision() - SLACK
     far = sources.is_far(line, bits)
     used = sources.uncut(line) if far else line
-    found = plans(used, reach, bits + extra, per_entry)
+    found = plans(used, reach, bits, per_entry, extra)
     rival = min([work.MAX_OPERATIONS, *(plan.operations for plan in found if work.is_allowed(plan))])
     if rival > max(QUICK, _FEWEST_POINTS * point_operations(used) * work.weight(bits)):
         circle = Circle(used, reach, bits)
         found.append(circle.plan)
     plan = work.cheapest(found, line, reach)
     if plan is found[0]:
-        return sources.table(line, reach, max(1, working_digits() - 4), far=far)
+        return sources.table_for_sums(line, reach, plan, precision(), far=far)
     with working_precision(precision() + extra + plan.guard):
         law = by_poles(used) if plan is found[1] else circle.law()
         if far:

@@ -72,8 +72,17 @@ def terms_guard(line: Line, rounds: int | None, each: float) -> int:
     )
 
 
-def list_plan(line: Line, size: int, bits: int | None) -> Plan:
-    """The cheaper way to list ``size`` probabilities, to ``bits`` or else in fractions."""
+def window(line: Line, bits: int) -> int:
+    """A round that no link of a delivery passes under a local cut-off, but for a chance of about 2**-bits."""
+    p = line.p[0]
+    return math.ceil((bits + line.n.bit_length() + line.n * rarity(p, line.local_cutoff)) / decay(p))
+
+
+def list_plan(line: Line, size: int, bits: int | None, *, absolute: bool = False) -> Plan:
+    """The cheapest way to list ``size`` probabilities, to ``bits`` or else in fractions.
+
+    If those bits are ``absolute``, small entries need not have them.
+    """
     n, cutoff, local, links = line.n, line.cutoff, line.local_cutoff, kinds(line).items()
     height = sum(p.height_bits() * count for p, count in links if isinstance(p, fmpq))
 
@@ -85,7 +94,10 @@ def list_plan(line: Line, size: int, bits: int | None) -> Plan:
 
     if local is not None:
         rounds = (n - 1) * local + 1
-        return plan("rounds", 2 * 11 * n * rounds, 6 * rounds, n * math.log2(2 * local + 2), rounds)
+        lost = n * math.log2(2 * local + 2)
+        if bits and absolute and (early := window(line, bits + size.bit_length())) < 2 * rounds:
+            return plan("window", 11 * n * early, 6 * early, lost, early)
+        return plan("rounds", 2 * 11 * n * rounds, 6 * rounds, lost, rounds)
     # Each link costs the bits of 4 / p. Past the cut-off, the sums from the upper wall grow and cancel.
     lost = sum((2 + rarity(p)) * count for p, count in links)
     grown = sum(decay(p) * count for p, count in links) * max(0, size - (cutoff or size)) + 2 * n

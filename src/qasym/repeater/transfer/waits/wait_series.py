@@ -7,6 +7,8 @@ only the lower wall. The names follow the proof.
 import math
 from typing import NamedTuple
 
+from flint import arb, arb_poly
+
 from qasym._progress import track
 from qasym.balls.numbers import Scalar
 from qasym.repeater.spectral.recurrence import geometric
@@ -24,12 +26,17 @@ def by_rounds(links: list[Link], rounds: int, band: int | None, one: Capped) -> 
     return sum(row, one * 0)
 
 
-def by_banded_rounds(links: list[Link], local_cutoff: int, one: Capped) -> Capped:
-    """E[lam**K] under a local cut-off, from the link times whose least is 0."""
+def by_banded_rounds(links: list[Link], local_cutoff: int, one: Capped, rounds: int | None = None) -> Capped:
+    """E[lam**K] under a local cut-off, from the times below ``rounds`` or else those whose least is 0."""
     spread = (len(links) - 1) * local_cutoff
-    wide, narrow = (by_rounds(links, rounds, local_cutoff, one) for rounds in (spread + 1, spread))
-    weights = wide - narrow * math.prod(link.q for link in links)
-    result: Capped = weights * (1 / sum(weights.terms()))
+    weights = by_rounds(links, rounds or spread + 1, local_cutoff, one)
+    if rounds is None:
+        weights -= by_rounds(links, spread, local_cutoff, one) * math.prod(link.q for link in links)
+    total = sum(weights.terms())
+    result: Capped = weights * (1 / total)
+    if rounds is not None:
+        late = arb(0, 1) * sum(link.q**rounds for link in links) / total
+        result += Capped.of(arb_poly([late] * len(result.terms())), len(result.terms()) - 2)
     return result
 
 
