@@ -121,6 +121,7 @@ class Circle:
         )
         self._aliased = arb(0) if self.size > top else min(x.abs_upper() for x in aliased)
         self._bits = lost + int(s / math.log(2)) + self._guard + 20
+        self._bits += len(self._line.p) // 2  # radii grow along a route
 
     def _bound(self, count: int) -> arb:
         """A bound on |E[z**K]| times the accepted weight, at the points from l = ``count`` on."""

@@ -45,7 +45,7 @@ def change_up_to(line: Line, reach: Bound, chance: arb) -> arb:
     ``chance`` is P(K <= reach) without the cut-off.
     """
     rounds, links = period_of(line), links_of(line)
-    rejected: arb = sum(power(link.q, rounds) for link in links)
+    rejected: arb = sum((power(link.q, rounds) for link in links), arb(0))
     if not (rejected < 0.5 and reach < rounds):
         return 2 * rejected.abs_upper()
     # With so short a wait, a rejection needs every link to be late.

@@ -19,7 +19,7 @@ from qasym.repeater.quantities.distributions.events import support_of
 MAX_LINKS = 100_000
 MAX_LISTED = 10**6
 MAX_REACH = 10**30
-MAX_OPERATIONS = 10**10
+MAX_OPERATIONS = 2 * 10**10
 MAX_BYTES = 4 * 10**9
 CALL = 4
 
@@ -89,7 +89,7 @@ def list_plan(line: Line, size: int, bits: int | None, *, absolute: bool = False
     def plan(method: str, passes: float, held: float, lost: float, powers: int) -> Plan:
         guard = base_guard(line) + int(min(lost, 1e30))
         length = height * powers if bits is None else bits + guard
-        each = weight(length) * (CALL if bits is None else 1)
+        each = weight(length) * (8 if bits is None else 1)  # fractions also take greatest common divisors
         return Plan(passes * (size * each + 8 * CALL), held * size * (48 + length / 8), method, guard)
 
     if local is not None:

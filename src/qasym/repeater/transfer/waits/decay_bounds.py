@@ -112,4 +112,5 @@ def by_hills(line: Line, z: acb) -> arb:
         low.step(link.q, arb(1), from_low, level + risen)
         high.step(1 / link.q, link.last, from_high, level + fallen)
         level, product, far = level + fallen + risen, product * link.q, far * link.q * link.last
-    return level * (1 - far) / (1 - product) + low.total() + high.total()
+    result: arb = level * (1 - far) / (1 - product) + low.total() + high.total()
+    return result

@@ -47,7 +47,7 @@ class Parts:
         found = {}
         for key, f in self.entries.items():
             taken = f.coeffs()[parity::2]
-            placed = [0] * (2 * len(taken))
+            placed = [arb(0)] * (2 * len(taken))
             placed[1 - parity :: 2] = taken
             found[key] = arb_poly(placed)
         return Parts(found)
