@@ -55,6 +55,7 @@ RESULTS = {
         lambda: Hardware(distance=100, lam="0.99").best_segments(5, lam_gen="0.99"),
         lambda x: [x.segments, x.key_rate],
     ),
+    "BestSites": (lambda: spans().best_sites(), lambda x: [x.sites, x.key_rate_per_second]),
     "Simulation": (lambda: chain().simulate(3, 100), lambda x: [x.mean, x.attempts]),
     "Simulation in seconds": (lambda: spans().simulate(100), lambda x: [x.mean]),
     "Formula": (lambda: qasym.formula(3), lambda x: [str(x), x(q="1/2", lam="1/3")]),

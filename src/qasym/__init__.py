@@ -19,6 +19,7 @@ from qasym.qseries import exact_qbinomial, exact_qhyper, exact_qp, qbinomial, qf
 from qasym.repeater.chain import Chain
 from qasym.repeater.design.best_cutoff import BestCutoff
 from qasym.repeater.design.segments import BestSegments
+from qasym.repeater.design.sites import BestSites
 from qasym.repeater.design.timed_cutoff import BestCutoffSeconds
 from qasym.repeater.formulas import DistributionFormula, Formula, distribution_formula, formula
 from qasym.repeater.hardware import Hardware
@@ -38,6 +39,7 @@ __all__ = [
     "BestCutoff",
     "BestCutoffSeconds",
     "BestSegments",
+    "BestSites",
     "Chain",
     "Distribution",
     "DistributionFormula",

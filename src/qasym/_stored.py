@@ -27,6 +27,7 @@ _HOMES = {
     "repeater.design.best_cutoff": "BestCutoff",
     "repeater.design.timed_cutoff": "BestCutoffSeconds",
     "repeater.design.segments": "BestSegments",
+    "repeater.design.sites": "BestSites",
     "repeater.formulas.mean": "Formula formula",
     "repeater.formulas.distribution": "DistributionFormula distribution_formula",
     "repeater.simulation.estimates": "Estimate Simulation TimedSimulation",

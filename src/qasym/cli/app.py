@@ -27,6 +27,7 @@ _COMMANDS = {
     "rate": "The mean delivery time and the key rate.",
     "delivery": "The distribution of the time to deliver a pair.",
     "optimize": "The best cut-off, or the best number of segments.",
+    "require": "The least coherence time for a key rate or a fidelity.",
     "noise": "The delivered channel under Pauli noise.",
     "simulate": "A Monte Carlo cross-check, which is not certified.",
     "route": "The noise and the key rate of unequal links, from a file.",
