@@ -2,10 +2,12 @@
 
 import pytest
 from checks import assert_encloses
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq, fmpz_poly
 
 from qasym import PrecisionError, pole_expansion, qp
+from qasym.analytic.series_argument import order_at_origin
 
+CUBIC = fmpz_poly([0, 0, 1, -1])
 TINY = fmpq(1, 10**400)
 
 
@@ -22,6 +24,9 @@ def one(x):
         lambda x: x * (x - TINY),
         lambda x: x * (acb.exp(x) - 1 - TINY),
         lambda x: x * (x - TINY) * qp(x, "1/2"),
+        lambda x: acb.sin(x) * (acb.sin(x) - arb((1, -(2**110)))),
+        lambda x: x * x + x**3 * TINY * x.digamma() ** 2,
+        lambda x: x * (1 - qp(x, "1/2", 2) - 3 * x / 2 + TINY * x),
         [arb(1e-20, 2e-20), 1],
     ],
 )
@@ -47,6 +52,13 @@ def test_exact_input_may_leave_no_doubt():
         (lambda x: x * (x - x.sinh()), fmpq(-11, 1400)),
         (lambda x: x.expm1() / x - 1, fmpq(-2, 3)),
         (lambda x: acb.sin(x) ** 2, fmpq(1, 3)),
+        (lambda x: x.asinh() ** 2, fmpq(1, 3)),
+        (lambda x: acb.atan(x) * x.asin(), fmpq(1, 6)),
+        (lambda x: x**3 * acb.gamma(x) * x.rgamma() * x.cot(), fmpq(1, 3)),
+        (lambda x: x.bessel_j(2), fmpq(2, 3)),
+        (lambda x: (1 - (1 - x) ** 0.5) ** 2, fmpq(-1, 4)),
+        (lambda x: CUBIC(x) * x.exp(), fmpq(1, 2)),
+        (lambda x: x * (1 - qp(x, "1/2", 2)), fmpq(2, 27)),
         (lambda x: x * x * qp(x, "1/2", 3), fmpq(35, 16)),
     ],
 )
@@ -63,3 +75,11 @@ def test_a_pole_of_high_order(below):
     (pole,) = pole_expansion(lambda x: (x**50).sin(), below, 1).poles
     assert pole.order == 51 and pole.location.is_zero()
     assert_encloses(pole.residue, 1)
+
+
+def test_a_logarithm_has_no_series_on_its_cut():
+    assert order_at_origin(lambda x: x * (x + 1).sqrt(), acb(0)) == 1
+    with ctx.workprec(64):
+        assert (
+            order_at_origin(lambda x: x * ((x - 1).sqrt() - acb(0, 1)), acb(arb(0, 1e-9), arb(0, 1e-9))) == 0
+        )

@@ -141,3 +141,12 @@ def test_what_a_pickle_can_still_narrow():
     assert_encloses(copy.deepcopy(by_values).approx(n), power)
     with pytest.raises(PrecisionError, match="a pickle does not hold the two functions"):
         pickle.loads(pickle.dumps(by_values)).approx(n)
+
+
+def test_one_pole_of_a_long_polynomial_survives_a_pickle():
+    below = fmpz_poly([1, -3] + [0] * 40 + [1])
+    e = pickle.loads(pickle.dumps(pole_expansion([1], below, "0.6")))
+    factored = pole_expansion([1, -2], below * fmpz_poly([1, -2]), "0.6")
+    for n in 5, 10**60:
+        assert e.approx(n).overlaps(factored.approx(n)) and e.approx(n).rel_accuracy_bits() > 49
+    assert e.enclosure(30).contains(3**30)

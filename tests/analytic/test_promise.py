@@ -2,11 +2,12 @@
 
 import math
 
+import flint
 import pytest
 from checks import assert_encloses
 from flint import acb, arb, ctx, fmpq
 
-from qasym import ParameterError, pole_expansion, qp
+from qasym import ParameterError, PrecisionError, pole_expansion, qp
 from qasym.analytic.callback import Budget, Callback
 from qasym.analytic.promise import Disc
 from qasym.balls.precision import working_precision
@@ -16,6 +17,20 @@ POLE, CUT, CORNER = "pole", "branch cut", "no complex derivative"
 
 def one(x):
     return 1
+
+
+def root(z):
+    return acb.sqrt(z)
+
+
+class Hidden:
+    """A function of which only the values can be seen."""
+
+    def __init__(self, function):
+        self.function = function
+
+    def __call__(self, x):
+        return self.function(acb(x))
 
 
 @pytest.mark.parametrize(
@@ -52,7 +67,15 @@ def one(x):
         (lambda x: (-x).lambertw(), 0.37, CUT),
         (lambda x: acb.sqrt(1 - x), 1.001, CUT),
         (lambda x: acb.sqrt(1 + x + x * x), 1.01, CUT),
-        (lambda x: acb.sqrt((x - acb(0.1, 0.3)) / (x - acb(0.2, 0.3))), 1, POLE),
+        (lambda x: acb.sqrt((x - acb(0.1, 0.3)) / (x - acb(0.2, 0.3))), 1, CUT),
+        (lambda x: acb.sqrt(1 + x**4) * x.exp(), "1.03", CUT),
+        (lambda x: root(1 + x**4) * x.exp(), "1.0001", CUT),
+        (lambda x: (1 + x**4) ** 0.5 * x.exp(), "1.01", CUT),
+        (lambda x: flint.acb.sqrt(qp(-(x**4), "1/2", 2)), "1.03", CUT),
+        (Hidden(lambda x: acb.sqrt(1 + x**4) * x.exp()), "1.03", CUT),
+        (Hidden(lambda x: acb.sqrt(1 + x**4) * (40 * x).exp()), "1.002", CUT),
+        (Hidden(lambda x: acb.sqrt(1 - x / 0.92) * acb.sqrt(1 - x / 0.97)), 1, CUT),
+        (Hidden(lambda x: acb.sqrt(1 - x / (0.5 + 0.5j)) * acb.sqrt(1 - x / (0.6 + 0.6j))), 1, CUT),
         (lambda x: 3 + abs(x), 1, CORNER),
         (lambda x: 3 + x.conjugate() / 10**6, 1, CORNER),
     ],
@@ -63,6 +86,21 @@ def test_a_broken_promise_is_refused(f, radius, cause):
             ParameterError, match=f"{name} is not holo.*{cause}.*quotient.*GeneratingFunction"
         ):
             pole_expansion(*functions, radius)
+
+
+def test_a_long_product_is_refused_after_little_work():
+    def partitions(x):
+        return 1 / math.prod(1 - x**k for k in range(1, 30))
+
+    with pytest.raises(ParameterError, match="it has a pole"):
+        pole_expansion(partitions, one, 2, max_evaluations=9_000)
+
+
+def test_a_cut_that_cancels_in_a_denominator_is_named():
+    with pytest.raises(PrecisionError, match="branch cut that cancels"):
+        pole_expansion(one, lambda x: (2 * x.sqrt()).bessel_j(0), 2)
+    (pole,) = pole_expansion(one, lambda x: (-x / 4).hypgeom_0f1(0.5), 3).poles
+    assert pole.location.overlaps(arb.pi() ** 2 / 4) and pole.location.rad() < 1e-15
 
 
 def test_the_larger_promise_is_tested_too():
@@ -79,6 +117,8 @@ def test_the_larger_promise_is_tested_too():
         (lambda x: (1 - (1 - 4 * x).sqrt()) / (2 * x), "0.2499", 5),
         (lambda x: (1 - x**4) / (1 - x), 2, 1),
         (lambda x: x.tan(), "1.5", fmpq(1, 3)),
+        (Hidden(lambda x: acb.sqrt(1 + x**3)), "0.999", fmpq(1, 2)),
+        (lambda x: 1 / math.prod(1 - x**k for k in range(1, 9)), "0.8", 3),
         (lambda x: x**3 + x**47 + x**48, 1, 1),
     ],
 )

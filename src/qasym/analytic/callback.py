@@ -2,12 +2,14 @@
 
 import numbers
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
-from flint import acb, acb_poly, acb_series, arb, fmpq, fmpq_poly, fmpz
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz
 
 from qasym.analytic.polynomials import coefficients
-from qasym.analytic.series_argument import SeriesArgument
+from qasym.analytic.series_argument import leading_zeros, order_at_origin
+from qasym.analytic.twin import Follower, twin
 from qasym.balls.numbers import Number, around, to_ball
 from qasym.balls.parse import brief
 from qasym.balls.precision import at_least_working_precision, precision, working_precision
@@ -16,6 +18,8 @@ from qasym.errors import LimitError, ParameterError, QasymError
 SEARCH_BITS = 128
 MAX_EVALUATIONS = 10**9
 _MAX_POINT_BITS = 8192
+_SPARE_TERMS = 64
+"""A quotient of series that vanish at 0 is shorter than they are."""
 NAN = acb(arb.nan(), arb.nan())
 
 LIMITED_ACCURACY = (
@@ -53,12 +57,12 @@ class _Polynomial:
     """Evaluates at the working precision."""
 
     def __init__(self, terms: list[Number]) -> None:
-        self._terms = terms
+        self.terms = terms
         self._rounded: dict[int, acb_poly] = {}
 
     def __call__(self, x: acb) -> acb:
         if precision() not in self._rounded:
-            self._rounded[precision()] = acb_poly([to_ball(term) for term in self._terms])
+            self._rounded[precision()] = acb_poly([to_ball(term) for term in self.terms])
         return self._rounded[precision()](x)
 
 
@@ -96,6 +100,10 @@ class Callback:
         self.is_real = any(value.is_finite() and value.imag.is_zero() for _, value in self._probes)
         """Whether f(conj x) = conj f(x) is proved: it follows from real values on one real segment."""
 
+    @cached_property
+    def _twin(self) -> Callable[[Any], Any]:
+        return twin(self._function)
+
     def _notice_constant(self) -> None:
         """One whole number that holds the values on the whole disc makes the function a polynomial."""
         value = self._probes[0][1]
@@ -109,7 +117,7 @@ class Callback:
         self.failure = None
         with working_precision(max(precision(), self.bits)), at_least_working_precision():
             try:
-                value = self._function(x)
+                value = self._twin(x) if isinstance(x, Follower) else self._function(x)
             except (QasymError, ZeroDivisionError) as error:
                 self.failure, value = error, NAN
             except TypeError as error:
@@ -140,19 +148,17 @@ class Callback:
         except (ArithmeticError, ValueError, AssertionError):
             return NAN
 
-    def series(self, length: int) -> list[acb]:
-        """Up to ``length`` terms of a series at 0, if the function happens to work on power series.
-
-        Only its leading zeros and its first other term are sure to be Taylor coefficients.
-        """
-        self.budget.spend()
-        with working_precision(max(precision(), self.bits), length):
-            x = SeriesArgument(around(acb(0), arb(self.domain) * 2.0**-60), acb_series([0, 1]))
-            try:
-                value = self._function(x)
-            except Exception:  # it was written for balls, and owes nothing here
-                return []
-        return list(value.series.coeffs()[: value.series.prec]) if isinstance(value, SeriesArgument) else []
+    def order_at_origin(self, most: int) -> int:
+        """The order of the zero at 0, which is at most ``most``. It is 0 if there is none, or no proof."""
+        if (value := self(acb(0))).is_finite() and not value.is_zero():
+            return 0
+        with (
+            working_precision(max(precision(), self.bits), most + _SPARE_TERMS),
+            at_least_working_precision(),
+        ):
+            if isinstance(self._function, _Polynomial):
+                return leading_zeros([acb(to_ball(term)) for term in self._function.terms]) or 0
+            return order_at_origin(self._twin, around(acb(0), arb(self.domain) * 2.0**-60))
 
     def at_point(self, x: acb, *, nonzero: bool = True) -> acb:
         """The value at an exact point: where possible finite and, if ``nonzero``, with a few good bits."""

@@ -23,6 +23,10 @@ _LINEAR_DEPTH = 14
 """From about here on, the width of a value is taken to be proportional to the length of the arc."""
 _EXTRA_SPLITS = 200
 _MAX_LOST_BITS = 600
+_STAYS_WIDE = (
+    "But its ball there does not narrow with that of x, as when the formula crosses a branch cut that "
+    "cancels: write it without the cut, as (-x / 4).hypgeom_0f1(0.5) for x.sqrt().cos()"
+)
 
 Range: TypeAlias = tuple[arb, arb]
 """A proved lower bound on a modulus, and an upper estimate that only guides the splitting."""
@@ -83,7 +87,9 @@ def _enclose(f: Callback, arc: Arc, radius: arb) -> acb:
     return narrow if narrow.is_finite() and narrow.rad() < value.rad() else value
 
 
-def _cover(f: Callback, arcs: list[Arc], radius: arb, nonzero: bool) -> dict[Arc, acb]:
+def _cover(
+    f: Callback, arcs: list[Arc], radius: arb, nonzero: bool, ball: Callable[[acb], acb] = acb
+) -> dict[Arc, acb]:
     """Halve arcs until f is finite, and if asked clear of zero, on each. The worst arc is taken first."""
     good: Callable[[acb], bool] = _clear_of_zero if nonzero else acb.is_finite
     done: dict[Arc, acb] = {}
@@ -91,13 +97,20 @@ def _cover(f: Callback, arcs: list[Arc], radius: arb, nonzero: bool) -> dict[Arc
 
     def visit(arc: Arc) -> float:
         """Returns about log2 of the number of pieces into which the arc must be cut."""
-        value = _enclose(f, arc, radius) if nonzero else f(arc.ball(radius))
+        value = _enclose(f, arc, radius) if nonzero else f(ball(arc.ball(radius)))
         if good(value):
             done[arc] = value
             return 0.0
         x = arc.middle(radius.lower() * (1 - arb(2) ** -(MAX_DEPTH + 30))).mid()
         if arc.depth >= MAX_DEPTH:
-            raise on_circle(x) if value.is_finite() else f.not_finite(x)
+            if not value.is_finite():
+                raise f.not_finite(x)
+            longer = f(Arc(arc.position >> 40, arc.depth - 40).ball(radius))
+            raise (
+                PrecisionError(f"{on_circle(x)}. {_STAYS_WIDE}")
+                if longer.rad() < 4 * value.rad()
+                else on_circle(x)
+            )
         point = f.at_point(x, nonzero=nonzero)
         if not good(point):
             raise _failure_at(f, x, point)
@@ -148,9 +161,9 @@ def _winding_number(f: Callback, values: dict[Arc, acb]) -> int:
     return int(turns)
 
 
-def on_rim(f: Callback, radius: arb) -> dict[Arc, acb]:
-    """Finite values on arcs that cover the circle."""
-    values = _cover(f, first_arcs(), radius, nonzero=False)
+def on_rim(f: Callback, radius: arb, ball: Callable[[acb], acb]) -> dict[Arc, acb]:
+    """Finite values on arcs that cover the circle. ``ball`` makes the argument from an arc's rectangle."""
+    values = _cover(f, first_arcs(), radius, nonzero=False, ball=ball)
     _neighbours(f, values)
     return values
 

@@ -11,10 +11,9 @@ from qasym._progress import track
 from qasym.analytic.approximation import Approximation
 from qasym.analytic.callback import LIMITED_ACCURACY, MAX_EVALUATIONS, SEARCH_BITS, Budget, Callback
 from qasym.analytic.clusters import Cluster
-from qasym.analytic.origin import is_at_origin
 from qasym.analytic.principal import Part, has_digits
 from qasym.analytic.promise import check_promise
-from qasym.analytic.quotients import ByFactors, Quotient, least, quotient
+from qasym.analytic.quotients import ByFactors, ByValues, Quotient, least, of_polynomials, surveyed
 from qasym.balls.numbers import Ball, around
 from qasym.balls.parse import bounded, brief, checked_digits, integer
 from qasym.balls.precision import bits_for, working_precision
@@ -29,7 +28,8 @@ _UNPICKLED = (
 )
 _NEAR_ORIGIN = (
     "a pole lies at 0 or very near it, and the coefficients depend on which. Write denominator so that it "
-    "is exactly 0 at 0, with a multiple zero as a factor x**k, or give the formula to GeneratingFunction"
+    "is exactly 0 at 0, with a multiple zero as a factor x**k beside a function that is not 0 there, or give "
+    "the formula to GeneratingFunction"
 )
 
 
@@ -118,17 +118,25 @@ class PoleExpansion(Approximation):
         source, polynomials = self._source, None
         if isinstance(source, ByFactors) and source.numerator is None:
             polynomials = [source.function.numerator.coeffs(), source.function.denominator.coeffs()]
+        elif isinstance(source, ByValues) and source.numerator.exact and source.denominator.exact:
+            polynomials = [source.numerator.exact.coeffs(), source.denominator.exact.coeffs()]
         return {
             "arguments": (self._real, self._radius, self._mean, self._digits),
             "polynomials": polynomials,
+            "factored": isinstance(source, ByFactors),
             "poles": self._poles,
             "parts": [part.as_tuple() for part in self._parts],
             "near_origin": self._near_origin,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        source = None if state["polynomials"] is None else ByFactors(*map(fmpq_poly, state["polynomials"]))
-        PoleExpansion.__init__(self, source, *state["arguments"])
+        PoleExpansion.__init__(self, None, *state["arguments"])
+        if state["polynomials"]:
+            above, below = map(fmpq_poly, state["polynomials"])
+            if state["factored"]:
+                self._source = ByFactors(above, below)
+            else:
+                self._source = of_polynomials(above, below, self._radius, Budget(MAX_EVALUATIONS))
         self._poles, self._near_origin = state["poles"], state["near_origin"]
         self._parts = [Part.from_tuple(part) for part in state["parts"]]
 
@@ -254,10 +262,7 @@ class PoleExpansion(Approximation):
                 for part in _ordered(parts)
             ]
         self._parts = [part for part in parts if not part.location.contains(0)]
-        self._near_origin = any(
-            part.location.contains(0) and not (part.location.is_zero() or is_at_origin(part.cluster))
-            for part in parts
-        )
+        self._near_origin = any(part.location.contains(0) and not part.location.is_zero() for part in parts)
         shortfalls = [(part, part.unsettled(self._digits, insist=False)) for part in parts]
         # A wide ball around 0 leaves open whether the pole there adds to the coefficients.
         usable = not any(0 in short and part.location.contains(0) for part, short in shortfalls)
@@ -371,8 +376,7 @@ def pole_expansion(
             raise ParameterError("denominator is the polynomial 0")
         check_promise(above, inner)
         check_promise(below, inner)
-        source = quotient(above, below)
-        clusters, mean = source.survey(circle)
+        source, clusters, mean = surveyed(above, below, circle)
         expansion = PoleExpansion(source, source.is_real, inner, mean, digits)
         expansion._expand(source, clusters)
     return expansion

@@ -5,13 +5,15 @@ A refusal is proved, so a kept promise is never refused. Passing proves nothing.
 
 import heapq
 import itertools
+import math
 from collections import Counter
+from functools import cache
 from typing import NamedTuple
 
 from flint import acb, arb, fmpq
 
 from qasym.analytic.callback import SEARCH_BITS, Callback
-from qasym.analytic.circle import Arc, on_rim
+from qasym.analytic.circle import Arc, first_arcs, on_rim
 from qasym.analytic.watched import Notes, is_unseen, watched
 from qasym.balls.numbers import around, log2
 from qasym.balls.precision import working_precision
@@ -25,11 +27,15 @@ _MAX_SUSPECTS = 24
 _HARMLESS_CUTS = 2
 """A cut that shows no jump at so many points, as in cosh(sqrt(x)), is no longer followed."""
 _CLIMB_STEPS = 30
-_ZOOM_BITS = 7
-"""The circle around a suspect point is 2^7 times smaller than that point's distance from the rim."""
+_COARSE, _FINE = 3, 10
+"""A circle around a suspect point is 2^3 times smaller than that point's distance from the rim. Once a
+breach is proved, circles 2^10 times smaller locate it."""
 _MAX_DEPTH = 60
 _DIRECTIONS = acb(1), acb(-1), acb(0, 1), acb(0, -1)
-_WIDE_SPLITS, _WIDE_DEPTH = 20, 8
+_DIFFERENCE = [(-1) ** i * math.comb(8, i) for i in range(9)]
+_SMOOTH = -24
+"""log2 of the eighth difference, relative to the values, below which an arc is taken to have no jump."""
+_WIDE_SPLITS, _WIDE_DEPTH = 64, 10
 """How many of the long arcs are halved in the search for a jump, and which count as long."""
 
 
@@ -48,8 +54,11 @@ class Disc:
     """A function with |f| <= ``bound`` for |x| <= ``radius``, if it keeps its promise."""
 
     def __init__(self, f: Callback, radius: arb) -> None:
-        self.f, self.radius, self.rim = f, radius.lower(), on_rim(f, radius)
-        self.bound = max(value.abs_upper() for value in self.rim.values())
+        self.f, self.radius = f, radius.lower()
+        notes = Notes()
+        f.attempt(watched(acb(self.radius / 3.1), notes))
+        rim = on_rim(f, radius, (lambda x: watched(x, Notes())) if notes.long_divisor else acb)
+        self.bound = max(value.abs_upper() for value in rim.values())
         self.unseen = False
         """Whether a cut may have been met out of the search's sight."""
         self.harmless: Counter[int] = Counter()
@@ -96,81 +105,100 @@ class Disc:
         first = self.suspect(self.radius * acb(0.0137, 0.0291), self.radius * 1.03)
         waiting = [first] if first else []
         cleared: list[tuple[acb, arb]] = []
-        start = self.f.budget.left
+        start, coarse = self.f.budget.left, None
         while waiting and len(cleared) < _MAX_SUSPECTS:
             infinite, _, _, centre, half, cuts = heapq.heappop(waiting)
-            if not (infinite or self.followed(cuts)) or any(abs(centre - c) < r for c, r in cleared):
+            if not (infinite or self.followed(cuts)):
                 continue
-            step = (self.radius - abs(centre)) / 2**_ZOOM_BITS
-            if 8 * half < step:
-                self.examine(centre, cut=bool(cuts))
-                cleared.append((centre, step / 2))
-                self.harmless.update(cuts)
-                start = self.f.budget.left
-            elif start - self.f.budget.left > (_SEARCH_EVALUATIONS if self.unseen else _PLAIN_EVALUATIONS):
+            if any(abs(centre - c) + 1.5 * half < r for c, r in cleared):
+                continue
+            zoom = _FINE if coarse else _COARSE
+            step = (self.radius - abs(centre)) / 2**zoom
+            if 3 * half < step:
+                breach, start = self.breach(centre, zoom, cut=bool(cuts)), self.f.budget.left
+                if breach is None:
+                    cleared.append((centre, step * 0.9))
+                    self.harmless.update(cuts)
+                    continue
+                if coarse:
+                    raise breach
+                coarse = breach
+            if start - self.f.budget.left > (_SEARCH_EVALUATIONS if self.unseen else _PLAIN_EVALUATIONS):
                 self.unseen = True
-                self.climb(centre, half)
-                return
-            elif half * 2**_MAX_DEPTH > self.radius:
+                x, value = self.climb(centre, half)
+                if value.abs_lower() > self.bound:
+                    raise self.broken(f"a pole near x = {_rounded(x, self.radius)}")
+                coarse = self.breach(x, _FINE, cut=False) or coarse
+                break
+            if half * 2**_MAX_DEPTH > self.radius:
                 for a, b in itertools.product((-1, 1), repeat=2):
                     if quarter := self.suspect(centre + half * acb(a, b) / 2, half / 2):
                         heapq.heappush(waiting, quarter)
+        if coarse:
+            raise coarse
 
-    def climb(self, start: acb, stride: arb) -> None:
-        """Walk uphill by values at points, where wide balls have failed to lead anywhere."""
+    def climb(self, start: acb, stride: arb) -> tuple[acb, acb]:
+        """Walk uphill by values at points, where wide balls lead nowhere. Gives a point and its value."""
         height, x, value = self.height(start)
         for _ in range(_CLIMB_STEPS):
             best = max((self.height(x + stride * way) for way in _DIRECTIONS), key=lambda step: step[0])
-            if best[0] > height:
+            if best[0] > height and best[2].is_finite():
                 (height, x, value), stride = best, 2 * stride
             else:
                 stride /= 4
-            if value.abs_lower() > self.bound:
-                raise self.broken(f"a pole near x = {_rounded(x, self.radius)}")
-        self.examine(x, cut=False)
+        return x, value
 
     def follow_jumps(self) -> None:
-        """Halve arcs just inside the rim, first those on which the width of f does not halve with them."""
-        radius, stop = self.radius * (1 - 2.0**-_ZOOM_BITS / 8), self.f.budget.left - _SEARCH_EVALUATIONS
-        step = (self.radius - radius) / 2**_ZOOM_BITS
-        waiting: list[tuple[float, Arc, float]] = []
+        """Halve arcs just inside the rim. High differences of values then shrink fast, except at a jump."""
+        radius = self.radius * (1 - 2.0**-12)
+        step = (self.radius - radius) / 2**_COARSE
+        waiting: list[tuple[float, Arc]] = []
+        start = radius * acb(0, 0.0137).exp()  # no sample should fall on a cut, where its ball is wide
 
-        def add(arc: Arc, value: acb, size: float) -> None:
-            if value.is_finite() and value.rel_accuracy_bits() < 40:
-                heapq.heappush(waiting, (size - log2(value.rad()) - arc.depth / 2, arc, size))
+        @cache
+        def value(turn: float) -> acb:
+            return self.f.attempt(start * acb(2 * turn).exp_pi_i())
 
-        for arc, value in self.rim.items():
-            add(arc, value, log2(value.abs_upper()))
-        splits = 0
-        while waiting and splits < _WIDE_SPLITS and self.f.budget.left > stop:
-            _, arc, size = heapq.heappop(waiting)
-            if 64 * radius / 2**arc.depth < step:
-                self.examine(arc.middle(radius), cut=True)
-                return
-            splits += arc.depth < _WIDE_DEPTH
-            for half in arc.halves():
-                add(half, self.f.attempt(half.ball(radius)), size)
+        def add(arc: Arc) -> None:
+            values = [value((arc.position + i / 8) / 2**arc.depth) for i in range(9)]
+            difference = sum((c * v for c, v in zip(_DIFFERENCE, values, strict=True)), acb(0))
+            if not difference.contains(0) and (rough := log2(difference) - max(map(log2, values))) > _SMOOTH:
+                heapq.heappush(waiting, (-rough - arc.depth, arc))
 
-    def examine(self, centre: acb, *, cut: bool) -> None:
+        for arc in first_arcs():
+            add(arc)
+        splits = 0.0
+        while waiting and splits < _WIDE_SPLITS:
+            arc = heapq.heappop(waiting)[1]
+            splits += 1 if arc.depth < _WIDE_DEPTH else 1 / 4
+            if 16 * radius / 2**arc.depth > step:
+                for half in arc.halves():
+                    add(half)
+            elif breach := self.breach(start * arc.middle(arb(1)), _COARSE, cut=True):
+                raise breach
+
+    def breach(self, centre: acb, zoom: int, *, cut: bool) -> ParameterError | None:
         """Tell a singularity from a removable one, even where f is far smaller than on the rim."""
         bits = 3 * SEARCH_BITS // 2 + int(min(max(0, log2(self.bound)), 2000))
         with working_precision(bits):
-            if self.refutes(centre, acb(2.0**-_ZOOM_BITS), bits // _ZOOM_BITS):
-                place = f"near x = {_rounded(centre, self.radius)}"
-                raise self.broken(
-                    f"a branch cut {place}" if cut else f"a pole {place}, or a worse singularity"
-                )
+            if not self.refutes(centre, acb(2.0**-zoom), bits // zoom):
+                return None
+        place = f"near x = {_rounded(centre, self.radius)}"
+        return self.broken(f"a branch cut {place}" if cut else f"a pole {place}, or a worse singularity")
 
     def sample(self) -> None:
         """The tests that need no suspect, for what is computed out of the search's sight."""
         if self.refutes(self.radius * acb(0.31, 0.23), acb(2.0**-30), 4):
             raise self.broken("no complex derivative, as with abs, conjugate, real or imag")
-        for direction in _DIRECTIONS:
-            centre = direction * self.radius * (1 - 2.0**-20)
+        depths = [2.0**-20, *(k / 128 for k in range(1, 14) if self.unseen)]
+        for depth, direction in itertools.product(depths, _DIRECTIONS):
+            centre = direction * self.radius * (1 - depth)
             if self.refutes(centre, direction * acb(0, 2.0**-80), 2):
                 raise self.broken(f"a branch cut near x = {_rounded(centre, self.radius)}")
-        if self.refutes(acb(0), acb(0.7), 48):
-            raise self.broken("a pole or a branch cut")
+        if self.unseen:
+            self.follow_jumps()
+            if self.refutes(acb(0), acb(0.9), 192):
+                raise self.broken("a pole or a branch cut")
 
 
 def _rounded(x: acb, radius: arb) -> str:
@@ -188,5 +216,3 @@ def check_promise(f: Callback, radius: fmpq) -> None:
     disc = Disc(f, reach)
     disc.search()
     disc.sample()
-    if disc.unseen:
-        disc.follow_jumps()

@@ -1,6 +1,7 @@
 """The two ways to the poles of numerator / denominator: by values, and by factoring an exact denominator."""
 
 import itertools
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -11,13 +12,12 @@ from qasym._progress import track
 from qasym.analytic.callback import LIMITED_ACCURACY, MAX_EVALUATIONS, NAN, SEARCH_BITS, Budget, Callback
 from qasym.analytic.circle import Arc, first_arcs, mean_bound, on_circle, survey
 from qasym.analytic.clusters import Cluster
-from qasym.analytic.origin import zeros_at_origin
 from qasym.analytic.principal import Part, numerator_on, parts_at
 from qasym.analytic.rational import Factor, RationalFunction
 from qasym.analytic.search import isolate
 from qasym.balls.numbers import Interval, Real, tightest, to_ball
 from qasym.balls.precision import working_precision
-from qasym.errors import PrecisionError
+from qasym.errors import LimitError, PrecisionError
 
 MAX_DEGREE = 2_000
 MAX_FACTOR_DEGREE = 300
@@ -25,6 +25,7 @@ MAX_FACTOR_DEGREE = 300
 _CIRCLE_BITS = 1024
 """How closely a root is followed before it is taken to lie on the circle."""
 _POWER_SUMS = 32
+_SMALL_DEGREE = 12
 
 
 class ByValues:
@@ -38,16 +39,21 @@ class ByValues:
     def survey(self, circle: Real) -> tuple[list[Cluster], arb]:
         """The zeros of the denominator in the disc, and a bound on the quotient's mean modulus."""
         count, mean = survey(self.numerator, self.denominator, to_ball(circle))
-        self._origin = zeros_at_origin(self.denominator, count) if count else None
-        if self._origin and self._origin.count == count:
-            return [self._origin], mean
+        return self.zeros(circle, count), mean
+
+    def zeros(self, circle: Real, count: int) -> list[Cluster]:
+        """The zeros of the denominator in the disc, which holds ``count`` of them."""
+        if count and (order := self.denominator.order_at_origin(count)):
+            self._origin = Cluster(acb(0), arb(0), order, arb(self.denominator.domain), SEARCH_BITS)
+            if order == count:
+                return [self._origin]
         clusters = isolate(self.denominator, acb(0), arb(least(circle)), count)
         if clusters is None:
             raise PrecisionError(
                 f"the {count} zeros of denominator in the disc could not be isolated. Either it is not "
                 f"holomorphic there, or they form a multiple zero or cluster and {LIMITED_ACCURACY}"
             )
-        return clusters, mean
+        return clusters
 
     def loss(self, cluster: Cluster) -> int:
         """How many bits of precision one bit of the location costs."""
@@ -57,7 +63,7 @@ class ByValues:
         origin = self._origin
         if origin is None or origin.count != cluster.count:
             return False
-        return cluster.holds(origin) or (cluster.centre.is_zero() and cluster.radius == origin.radius)
+        return cluster.holds(origin) or (cluster.centre.is_zero() and cluster.radius.is_zero())
 
     def parts(self, cluster: Cluster, bits: int) -> list[Part]:
         if self._origin and self._is_origin(cluster):
@@ -76,7 +82,7 @@ class Modulus:
 
     def __init__(self, leading: fmpq, roots: list[tuple[acb, int]], radius: arb) -> None:
         self.leading, self.radius = abs(arb(leading)), radius
-        self.roots = [(z, order, abs(abs(z) - radius).lower()) for z, order in roots]
+        self.roots = [(z, order, (abs(z) - radius).abs_lower()) for z, order in roots]
         # Each factor has the modulus max(|z|, radius) |1 - w v| with |w| < |v| = 1. The first terms of
         # the logarithm's series are summed over the roots before their modulus is taken.
         self.floor, sums, gain = self.leading, [acb(0)] * _POWER_SUMS, arb(0)
@@ -192,10 +198,23 @@ def _is_quick(factor: Factor) -> bool:
     return factor.polynomial.degree() <= MAX_FACTOR_DEGREE or bool(factor.polynomial.is_cyclotomic())
 
 
-def quotient(numerator: Callback, denominator: Callback) -> Quotient:
-    """The way that suits these two."""
-    if denominator.exact is not None and 0 <= denominator.exact.degree() <= MAX_DEGREE:
-        factored = ByFactors(numerator if numerator.exact is None else numerator.exact, denominator.exact)
-        if all(map(_is_quick, factored.function.factors)):
-            return factored
-    return ByValues(numerator, denominator)
+def of_polynomials(numerator: fmpq_poly, denominator: fmpq_poly, radius: fmpq, budget: Budget) -> ByValues:
+    above = Callback(numerator, "numerator", radius, radius, budget)
+    return ByValues(above, Callback(denominator, "denominator", radius, radius, budget))
+
+
+def surveyed(numerator: Callback, denominator: Callback, circle: Real) -> tuple[Quotient, list[Cluster], arb]:
+    """The way that suits these two, and its ``survey``."""
+    values, exact = ByValues(numerator, denominator), denominator.exact
+    if exact is None or not 0 <= exact.degree() <= MAX_DEGREE:
+        return values, *values.survey(circle)
+    if exact.degree() > _SMALL_DEGREE and (numerator.exact is None or exact.gcd(numerator.exact) == 1):
+        # For one simple pole, finding every root is a waste. Counting gets about as long as that would take.
+        trial = Callback(exact, "denominator", least(circle), least(circle), Budget(20 * exact.degree()))
+        with suppress(LimitError, PrecisionError):
+            count, mean = survey(numerator, trial, to_ball(circle))
+            if count <= 1:
+                return values, values.zeros(circle, count), mean
+    factors = ByFactors(numerator if numerator.exact is None else numerator.exact, exact)
+    source = factors if all(map(_is_quick, factors.function.factors)) else values
+    return source, *source.survey(circle)

@@ -14,7 +14,6 @@ from flint import acb, arb
 from qasym.analytic.callback import SEARCH_BITS, Callback
 from qasym.analytic.circle import MAX_DEPTH
 from qasym.analytic.clusters import Cluster, Stop, close_in
-from qasym.analytic.origin import is_at_origin
 from qasym.balls.numbers import log2
 from qasym.balls.precision import precision, working_precision
 
@@ -183,7 +182,7 @@ def sharpen(f: Callback, cluster: Cluster, bits: int) -> list[Cluster]:
     while ladder[-1] > 3 * cluster.bits:
         ladder.append(ladder[-1] // 2)
     for rung in reversed(ladder):
-        if cluster.radius.is_zero() or is_at_origin(cluster):
+        if cluster.radius.is_zero():
             break
         with working_precision(rung):
             found, stop, _ = close_in(f, cluster.centre, cluster.count, cluster.span)

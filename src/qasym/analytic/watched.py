@@ -1,4 +1,4 @@
-"""A ball that notices when a function is applied across its cut. It guides a search and proves nothing.
+"""A ball that notices when a function is applied across its cut. It guides a search.
 
 A pole shows itself by a value that is not finite. A cut does not: its values are just a little wider.
 """
@@ -10,11 +10,15 @@ from typing import Any
 
 from flint import acb, arb, fmpq, fmpz
 
+from qasym.analytic.twin import METHODS, Follower
+from qasym.balls.numbers import around
+
 _ARITHMETIC = re.compile(r"__(r?(add|sub|mul|truediv|pow)|neg|pos)__")
-_BRANCHED = re.compile(
-    r"__pow__|pow|r?sqrt|root|log|log1p|a(sin|cos|tan)h?|lambertw|polylog|lgamma|elliptic_[ke]|agm"
-    r"|ei|ci|chi|li|expint|gamma_(upper|lower)|hypgeom(_2f1|_u)?|bessel_[jyik]|legendre_[pq]"
+_BRANCHED = re.compile(r"__pow__|pow|r?sqrt|root|log|log1p|a(sin|cos|tan)h?|lambertw")
+_UNBRANCHED = re.compile(
+    r"__\w+__|exp(m1|_pi_i)?|(sin|cos|tan|cot|sec|csc|sinc)(h|_pi)?|r?gamma|erf[ci]?|zeta|rising"
 )
+_FEW_FACTORS = 6
 
 
 @dataclass
@@ -25,14 +29,23 @@ class Notes:
     """For each call of a function with a cut, in order, whether it met that cut."""
     divisors: list[acb] = field(default_factory=list)
     """What was divided by, constants apart."""
+    long_divisor: bool = False
+    """Some divisor is a product of many factors."""
     unseen: bool = False
-    """Some ball was computed out of sight, as by ``acb.sqrt(x)`` or ``qp(x)``."""
+    """Some ball was computed out of sight, as by ``qgamma`` or a rarer method."""
 
 
-class Watched(acb):
+class Watched(Follower):
     """Arithmetic and methods give a ``Watched`` again, with the same ``notes``."""
 
     notes: Notes
+    factors = 1
+    least: arb
+    """For a product, a lower bound on the modulus. A product of rectangles soon holds 0 without cause."""
+
+    @staticmethod
+    def through(function: Callable[..., acb], balls: list[Any]) -> acb:
+        return watched(function(*balls), balls[0].notes)
 
 
 def watched(x: acb, notes: Notes) -> Watched:
@@ -41,9 +54,9 @@ def watched(x: acb, notes: Notes) -> Watched:
     return ball
 
 
-def is_unseen(value: object) -> bool:
+def is_unseen(value: Any) -> bool:
     """Whether this is a plain ball, and too wide for a constant."""
-    return isinstance(value, acb | arb) and not isinstance(value, Watched) and value.rel_accuracy_bits() < 30
+    return type(value) in (acb, arb) and value.rel_accuracy_bits() < 30
 
 
 def _meets_cut(function: Callable[[acb], acb], z: acb) -> bool:
@@ -63,29 +76,45 @@ def _divisor(name: str, z: acb, arguments: tuple[Any, ...]) -> object:
     return z if negative_power or name == "__rtruediv__" else None
 
 
+def _least(z: Any) -> arb:
+    return z.least if isinstance(z, Watched) and z.factors > 1 else acb(z).abs_lower()
+
+
+def _quotient(name: str, z: Watched, other: Any, divisor: Watched) -> acb:
+    """An enclosure of a quotient or a negative power, from the least modulus of the divisor."""
+    if name == "__pow__":
+        return around(acb(0), _least(divisor) ** other)
+    return around(acb(0), acb(z if name == "__truediv__" else other).abs_upper() / _least(divisor))
+
+
 def _watching(name: str) -> Callable[..., Any]:
     method, branched = getattr(acb, name), _BRANCHED.fullmatch(name)
+    unknown = not (branched or _UNBRANCHED.fullmatch(name))
+
+    is_product, is_power = name.endswith("mul__"), "pow" in name
+    may_divide = is_power or "div" in name
 
     def call(self: Watched, *arguments: Any, **options: Any) -> Any:
         value = method(self, *arguments, **options)
         if not isinstance(value, acb):
             return value
-        whole_power = "pow" in name and arguments and isinstance(arguments[0], int)
-        if branched and not whole_power:
+        if branched and not (is_power and arguments and isinstance(arguments[0], int)):
             self.notes.met.append(_meets_cut(lambda z: method(z, *arguments, **options), self))
-        if isinstance(divisor := _divisor(name, self, arguments), Watched):
+        if may_divide and isinstance(divisor := _divisor(name, self, arguments), Watched):
             self.notes.divisors.append(acb(divisor))
-        if any(map(is_unseen, arguments)):
+            self.notes.long_divisor |= divisor.factors > _FEW_FACTORS
+            if not value.is_finite() and _least(divisor) > 0:
+                value = _quotient(name, self, arguments[0], divisor)
+        if unknown or any(map(is_unseen, arguments)):
             self.notes.unseen = True
-        return watched(value, self.notes)
+        ball = watched(value, self.notes)
+        if is_product:
+            ball.least = _least(self) * _least(arguments[0])
+            ball.factors = self.factors + getattr(arguments[0], "factors", 1)
+        return ball
 
     return call
 
 
-for _name, _member in vars(acb).items():
-    if _ARITHMETIC.fullmatch(_name) or (
-        not _name.startswith("_")
-        and callable(_member)
-        and not isinstance(_member, staticmethod | classmethod)
-    ):
-        setattr(Watched, _name, _watching(_name))
+for _name in *METHODS, *filter(_ARITHMETIC.fullmatch, vars(acb)):
+    setattr(Watched, _name, _watching(_name))
