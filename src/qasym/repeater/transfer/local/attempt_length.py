@@ -18,6 +18,10 @@ from qasym.repeater.transfer.local.splits import Exponentials, Walk
 from qasym.repeater.transfer.work_limits import BOUND_BITS, check_work, settle
 
 
+_CHEAP_BITS = 127
+"""Balls of up to two words all cost the same, so nothing is gained by starting lower."""
+
+
 def _longest_run(line: Line, goal: int) -> tuple[int, arb]:
     """The longest run of finished links that is counted, and the most that longer ones add to R_s / q**s."""
     n = line.n
@@ -65,9 +69,10 @@ def by_pieces(line: Line, block: int, longest: int, goal: int) -> tuple[arb, arb
         found.append(Pieces(in_r, block, allowed).running(longest, goal - tau.bit_length() + 4))
         return found[-1][0] / tau
 
-    # Each link can multiply the coefficients by 1 + 2 q**s.
-    cancelled = 3 * n.bit_length() + longest * log2(1 + 2 * power(late(line), block))
-    settle(compute, goal, goal + int(cancelled - log2(within(line.p[0], tau))), n * longest)
+    # Each link can multiply the coefficients by about 1 + q**s.
+    cancelled = 3 * n.bit_length() + longest * log2(1 + power(late(line), block))
+    bits = goal + int(cancelled - log2(within(line.p[0], tau)))
+    settle(compute, goal, max(bits, _CHEAP_BITS), n * longest)
     return found[-1]
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar, cast
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Interval, Scalar, has_width, to_ball
+from qasym.balls.numbers import Interval, Scalar, has_width, log2, to_ball
 from qasym.balls.precision import accuracy, bits_for, precision, refine, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.repeater.model import boxes
@@ -33,14 +33,15 @@ def require_chain(line: Line) -> None:
         )
 
 
-def _refined(compute: Callable[[], T], digits: int, line: Line) -> T:
+def _refined(compute: Callable[[], T], digits: int, line: Line, cancelled: int = 0) -> T:
     """``refine``, where the sums get fewer spare bits than usual: theirs is a tolerance, not a rounding."""
 
     def lean() -> T:
         with working_precision(precision() - 16):
             return compute()
 
-    return refine(lean, digits, guard=line.n.bit_length(), wide=has_width(*line.p, *line.lam, line.lam_end))
+    wide = has_width(*line.p, *line.lam, line.lam_end)
+    return refine(lean, digits, guard=line.n.bit_length() + cancelled, wide=wide)
 
 
 def work(line: Line) -> float:
@@ -87,7 +88,8 @@ def mean(line: Line, digits: int) -> Scalar:
                 return arb(exact_mean(line))
         return total / accepted_sums.accepted(line)
 
-    return _refined(compute, digits, line)
+    # Signs that alternate with the times of the two end links each leave a share of about p.
+    return _refined(compute, digits, line, -2 * int(log2(cast("fmpq", line.p[0]))) if may_vanish else 0)
 
 
 def means(line: Line, first: int, digits: int) -> list[Scalar]:

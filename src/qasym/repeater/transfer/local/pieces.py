@@ -71,12 +71,12 @@ class Pieces:
         moves = -self._lam_tau * in_b, in_b + in_h, -self._lam_tau * (in_h - 1)
         return in_b, in_h, [[x * chance for x in moves] for chance in self._chances]
 
-    def _jumps(self, base: Base, row: Row, first: int = 0) -> Row:
-        """How far the term falls at the start of each piece from ``first`` on, and after the last."""
-        over_block, pairs = self._in_r.over_block(base), pairwise([self._zero, *row[first:], self._zero])
+    def _jumps(self, base: Base, row: Row) -> Row:
+        """How far the term falls at the start of each piece, and after the last."""
+        over_block, pairs = self._in_r.over_block(base), pairwise([self._zero, *row, self._zero])
         return [
             self._in_r.times(before - after, base) if i % self._stride else before * over_block - after
-            for i, (before, after) in enumerate(pairs, first)
+            for i, (before, after) in enumerate(pairs)
         ]
 
     def _free_terms(self, rises: Row, falls: Row) -> tuple[Row, Row]:
@@ -94,8 +94,8 @@ class Pieces:
                 of_h.append((of_h[-1] - falls[i]) * self._lam_tau)
         return of_b[1:], of_h[:0:-1]
 
-    def _step(self, weights: Weights) -> tuple[Weights, Polynomial]:
-        """Sum over the time of one link, and bring in the next. If lam = 1, also the sum of ``weights``."""
+    def _step(self, weights: Weights) -> tuple[Weights, Row]:
+        """Sum over the time of one link, and bring in the next. Also the jumps of b."""
         padding, found = [self._zero] * self._stride, {}
         rises = falls = [self._zero] * (self._count + 1)
         for (a, b, c), row in weights.items():
@@ -113,7 +113,7 @@ class Pieces:
         for b, row, far in zip((self._sign, -self._sign), (of_b, of_h), shifted, strict=True):
             parts = zip(row, far, self._chances, found.get((1, b, 0), [0] * self._count), strict=False)
             found[1, b, 0] = [(x - y * self._lam_tau) * chance + known for x, y, chance, known in parts]
-        return self._shortened(found), sum(rises)
+        return self._shortened(found), rises
 
     def _shortened(self, weights: Weights) -> Weights:
         """Trim the newest terms, and drop the oldest ones once they are small."""
@@ -136,12 +136,12 @@ class Pieces:
             weights, _ = self._step(weights)
         return weights
 
-    def _total(self, weights: Weights, first: int = 0) -> Row:
-        """The sum over the rounds from the piece ``first`` on, in the parts that come from each jump."""
-        parts = [self._zero] * (self._count + 1 - first)
+    def _total(self, weights: Weights) -> Row:
+        """The sum over all rounds, in the parts that come from each jump."""
+        parts = [self._zero] * (self._count + 1)
         for base, row in weights.items():
             factor = 1 / (self._in_r.value(base) - 1)
-            parts = [x + jump * factor for x, jump in zip(parts, self._jumps(base, row, first), strict=True)]
+            parts = [x + jump * factor for x, jump in zip(parts, self._jumps(base, row), strict=True)]
         return parts
 
     def _widened(self, sums: tuple[Scalar, Scalar], error: arb) -> tuple[Scalar, Scalar]:
@@ -167,18 +167,21 @@ class Pieces:
         return self._widened(self._in_r.summed(sum(parts[::2]), sum(parts[1::2])), self._lost)
 
     def running(self, longest: int, goal: int) -> tuple[arb, arb]:
-        """The sum of R_s over the rounds s of the block, and its last term. It needs lam = mu = 1 and balls.
+        """The sum of R_s over the rounds s of the block, and its last term. It needs lam = mu = 1 in balls.
 
-        Only runs of at most ``longest`` finished links are counted. Sampling adds at most 2**-goal.
+        The block is not the first. Only runs of at most ``longest`` finished links are counted.
+        Sampling adds at most 2**-goal.
         """
         n, unit, late = self._walk.n, self._in_r.unit, self._in_r.over_block((self._block, 0, 0))
-        recent = max(0, self._count - 2)  # the pieces of the last tau rounds
+        recent = self._count - 2  # the last two pieces are the last tau rounds
         weights = {(1, 0, 0): [unit * x * int(i >= recent) for i, x in enumerate(self._chances)]}
         at_end, between = [unit], [unit]  # the runs at an end of the chain, and between two unfinished links
         for _ in track(range(longest), "links"):
-            between.append(sum(self._total(weights, recent)))
-            weights, total = self._step(weights)
-            at_end.append(total)
+            # The sum from that piece on takes its start in place of its jump.
+            earlier = [self._in_r.times(row[recent - 1] * self._factors(g)[0], g) for g, row in weights.items()]
+            weights, rises = self._step(weights)
+            at_end.append(sum(rises))  # at lam = 1, the jumps of b add up to the sum over all rounds
+            between.append(sum(rises[recent:]) - sum(earlier, self._zero))
         error = 2 * n * n * late * self._lost if 2 * n * n * self._lost < 1 else arb.pos_inf()
         size = _still_running_at(n, late, *([self._in_r.size(f) for f in runs] for runs in (at_end, between)))
         points = Points(self._in_r, size, goal)
@@ -186,8 +189,6 @@ class Pieces:
             total = _still_running(n, self._in_r.times(unit * late, (1, 0, 0)), at_end, between)
             return self._widened(self._in_r.summed(total), error)
         # Products of so many long polynomials would cost more than the values at a few points.
-        values = [
-            _still_running_at(n, late * w, [f(w) for f in at_end], [f(w) for f in between])
-            for w in track(points.powers((1, 0, 0)), "rounds")
-        ]
+        samples = zip(points.powers((1, 0, 0)), points.values(at_end), points.values(between), strict=True)
+        values = [_still_running_at(n, late * w, *runs) for w, *runs in track(samples, "rounds", points.count)]
         return self._widened(points.summed(values, size), error)

@@ -7,10 +7,11 @@ from functools import cache
 from operator import mul
 from typing import NamedTuple, TypeAlias
 
-from flint import arb, arb_poly
+from flint import arb, arb_mat, arb_poly
 
 from qasym.balls.numbers import Scalar, around, power
 from qasym.balls.polynomials import Polynomial, polynomial_type
+from qasym.repeater.spectral.recurrence import geometric
 from qasym.repeater.transfer import gauss_sums
 
 Base: TypeAlias = tuple[int, int, int]
@@ -106,6 +107,14 @@ class Points:
         """g**r at r = tau, and then at each point."""
         rate, rule = self._in_r.value(base).log(), gauss_sums.rule(self._tau, self.count)
         return [self._in_r.over_block(base), *((rate * (x + 1)).exp() for x, _ in rule)]
+
+    def values(self, polynomials: list[arb_poly]) -> list[list[arb]]:
+        """For each of those places, the values of polynomials in q**r."""
+        length = max(f.length() for f in polynomials)
+        powers = arb_mat([geometric(arb(1), w, length) for w in self.powers((1, 0, 0))])
+        terms = arb_mat([f.coeffs() + [0] * (length - f.length()) for f in polynomials])
+        found: list[list[arb]] = (powers * terms.transpose()).tolist()
+        return found
 
     def summed(self, values: list[arb], size: arb) -> tuple[arb, arb]:
         """The sum over r and its last term, from the values at those places and the true size."""

@@ -50,6 +50,7 @@ def in_closed_form(parameters: Parameters, cutoff: int | None, goal: int) -> arb
     nudged, error = parameters.nudged(goal)
     bits = (nudged.nudge or 0) + 16 + parameters.n + parameters.rarity(cutoff)
     operations: float = closed_form.operations(parameters.n, bits)
+    total: Callable[[], arb]
     if parameters.mu != 1:
         total, operations = partial(end_node_sums.total, nudged, cutoff), end_node_sums.operations(parameters)
     elif cutoff is None:
