@@ -5,11 +5,11 @@ from functools import cache
 import mpmath
 import pytest
 from checks import assert_encloses
-from flint import acb, arb, fmpq, fmpq_poly
+from flint import arb, fmpq, fmpq_poly
 
 from qasym import Route
 from qasym.balls.precision import working_precision
-from qasym.repeater.transfer import gauss_sums, unequal
+from qasym.repeater.transfer import gauss_sums
 from qasym.repeater.transfer.unequal import closed_form, end_node_blocks, exact_route_mean, route_mean
 from qasym.repeater.transfer.unequal.link_values import Parameters
 
@@ -103,19 +103,6 @@ def test_the_error_of_a_rule_is_bounded_closely(rho):
             gauss_sums.error(length, count, size, rho),
         )
         assert bound / 1000 < error < bound
-
-
-@pytest.mark.parametrize("cutoff", [None, 9])
-@pytest.mark.parametrize("z", [(0.5, 0), (-1, 0), (1, 0), (0, 0), (0.75, -0.5)])
-def test_means_at_complex_points(z, cutoff):
-    route = Route(p=["1/2", "3/4", 1, "1/2"], lam=1, cutoff=cutoff)
-    with working_precision(200):
-        parameters = Parameters.of(route._line)
-        values = parameters.balls()._replace(lam=[acb(*z)] * 3)
-        true = values.by_rounds(cutoff or 150, 1 / parameters.chance(cutoff))
-    with working_precision(60):
-        found = unequal.at_points(route._line)(acb(*z))
-        assert found.contains(true) and found.rad() < 2**-56
 
 
 def test_the_two_recursions_for_fractions_agree():

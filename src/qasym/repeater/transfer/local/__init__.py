@@ -1,6 +1,6 @@
 """The local cut-off tau: a chain starts again as soon as a repeater must wait more than tau rounds."""
 
-from qasym.repeater.transfer.local.accepted_sums import at_points, point_operations
+from qasym.repeater.transfer.local.accepted_sums import at_points
 from qasym.repeater.transfer.local.local_means import (
     acceptance,
     check_list,
@@ -9,7 +9,6 @@ from qasym.repeater.transfer.local.local_means import (
     mean,
     means,
     require_chain,
-    work,
 )
 from qasym.repeater.transfer.local.local_terms import LocalTerms
 
@@ -22,7 +21,5 @@ __all__ = [
     "exact_mean",
     "mean",
     "means",
-    "point_operations",
     "require_chain",
-    "work",
 ]

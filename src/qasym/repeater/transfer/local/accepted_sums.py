@@ -20,7 +20,7 @@ from qasym.repeater.transfer.local import block_walk
 from qasym.repeater.transfer.local.leading_mode import expected_steps, leading
 from qasym.repeater.transfer.local.pieces import Pieces, operations
 from qasym.repeater.transfer.local.splits import Exponentials, Points, Samples, Walk
-from qasym.repeater.transfer.unequal.link_values import Parameters, Values, off_poles
+from qasym.repeater.transfer.unequal.link_values import Parameters, Values
 from qasym.repeater.transfer.work_limits import BOUND_BITS, check_exact_work, check_work, settle
 
 
@@ -178,30 +178,28 @@ def weighted(line: Line) -> Scalar:
     return stored(line, precision() - int(log2(ceiling)))
 
 
-def point_operations(line: Line) -> float:
-    """The operations in one value of ``at_points``."""
-    goal = precision() - int(log2(accepted(line)))
-    return operations(line.n, _blocks(line, goal)[0], min(line.n, goal // 2), 1)
-
-
 def at_points(line: Line) -> Callable[[acb], acb]:
     """z -> E[z**K] for 0 < |z| <= 1, with an absolute error of about the present working precision."""
     n, tau, chance = line.n, tau_of(line), accepted(line)
     goal = precision() - int(log2(chance))
-    (blocks, left), work = _blocks(line, goal), point_operations(line)
+    blocks, left = _blocks(line, goal)
     with working_precision(BOUND_BITS):
         inner = goal + 4 - (int(log2(within(line.p[0], n * tau))) if blocks == n else 0)
 
         slope = (n * (1 / (to_ball(line.p[0]) * chance)).min(arb(tau))).upper()  # at least the mean of K
 
     def mean_at(z: acb) -> Scalar:
+        def moved() -> acb:
+            """A point of the unit disc near z that is no false pole."""
+            return z.mid() * (-z.rad() - arb((1, -inner)) / slope).exp()
+
         def compute() -> Scalar:
-            walk = Walk(n, tau, acb(to_ball(line.p[0])), off_poles(z, inner, slope), acb(1))
+            walk = Walk(n, tau, acb(to_ball(line.p[0])), moved(), acb(1))
             return by_pieces(Exponentials(walk, split=False), blocks, arb((1, -inner)))
 
-        value, bits = settle(compute, goal, inner + 32, work)
+        value, bits = settle(compute, goal, inner + 32, operations(n, blocks, min(n, goal // 2), 1))
         with working_precision(bits):
-            return around(around(value, left) / chance, abs(z - off_poles(z, inner, slope)) * slope)
+            return around(around(value, left) / chance, abs(z - moved()) * slope)
 
     return mean_at
 

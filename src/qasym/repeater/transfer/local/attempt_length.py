@@ -17,7 +17,6 @@ from qasym.repeater.transfer.local.pieces import Pieces, operations
 from qasym.repeater.transfer.local.splits import Exponentials, Walk
 from qasym.repeater.transfer.work_limits import BOUND_BITS, check_work, settle
 
-
 _CHEAP_BITS = 127
 """Balls of up to two words all cost the same, so nothing is gained by starting lower."""
 
@@ -39,11 +38,6 @@ def _operations(line: Line, goal: int) -> tuple[float, float]:
     runs = operations(longest, blocks**2, min(longest, goal // 4), min(longest, points))
     plain = 2 * round_by_round.operations(n, int(blocks * tau_of(line)), True)
     return plain, runs + blocks * points * n * longest / 4
-
-
-def length_operations(line: Line, goal: int) -> float:
-    """The operations in ``within_blocks``."""
-    return min(_operations(line, goal))
 
 
 def by_rounds(line: Line, block: int) -> tuple[arb, arb]:
@@ -79,12 +73,13 @@ def by_pieces(line: Line, block: int, longest: int, goal: int) -> tuple[arb, arb
 def within_blocks(line: Line, goal: int) -> arb:
     """L to about ``goal`` bits, from the blocks up to the first that hardly any attempt outlasts."""
     n, tau, p = line.n, tau_of(line), to_ball(line.p[0])
-    check_work(length_operations(line, goal), goal)
+    plain, pieces = _operations(line, goal)
+    check_work(min(plain, pieces), goal)
     longest, long_runs = _longest_run(line, goal)
     # No attempt starts again in the first tau rounds.
     total = Attempts(replace(line, local_cutoff=None)).length(tau + 1)
     last = 1 - power(within(line.p[0], tau), n)
-    inner, (plain, pieces) = goal + max(0, int(log2(tau / total))), _operations(line, goal)
+    inner = goal + max(0, int(log2(tau / total)))
     remaining = (2 + arb(n).log()) / p  # at least the mean time that a running attempt has left
     for block in track(range(1, longest + 1), "local cut-off"):
         if last.mid() * remaining < total * arb((1, -goal)) or last.contains(0):

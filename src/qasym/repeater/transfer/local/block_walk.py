@@ -112,7 +112,7 @@ class _Basis:
         return [f(line) for f in function]
 
     def step(self, arrived: Function, ratio: arb) -> Function:
-        """The sum of lam**|t - u| p q**(u - 1) g(u) over |t - u| <= tau."""
+        """The sum of lam**|t - u| p q**(u - 1) G(u) over |t - u| <= tau."""
         found = [self.poly()] * (len(arrived) + self.growth)  # times y, to make room for the block below 0
         for j, (f, moves) in enumerate(zip(arrived, self._moves, strict=False)):
             for i, move in enumerate(moves, j):
@@ -128,7 +128,7 @@ def _shorten(basis: _Basis, function: Function, tolerance: arb) -> tuple[Functio
     """Drop the last basis functions and powers of y while they are small, and bound the change."""
     lost = arb(0)
     while len(function) > 1:
-        change = abs(function[-1](arb(0, 1))) * basis.peaks[len(function) - 1]
+        change = sum(map(abs, function[-1].coeffs())) * basis.peaks[len(function) - 1]
         if not change < tolerance:
             break
         function, lost = function[:-1], lost + change.abs_upper()
@@ -146,7 +146,7 @@ def _centre(basis: _Basis, function: Function) -> tuple[Function, arb]:
 
 
 class _Sweep(NamedTuple):
-    """The sums for k = 1..n, and for each k a bound on the change that was made to the function g_k."""
+    """The sums for k = 1..n, and for each k a bound on the change that was made to the function G_k."""
 
     sums: list[Scalar]
     changes: list[arb]
@@ -157,7 +157,7 @@ def _sweep(
 ) -> _Sweep | None:
     """None if the working precision is too low for ``goal``."""
     most = min(tau, len(_seeds(lam)) * n)
-    basis = _Basis(p, lam, tau, min(most, goal // 2))
+    basis = _Basis(p, lam, tau, min(most, goal // 2 + 3))
     if grounded:  # lam**t on the first block, and nothing later
         function, ratio = [basis.poly([lam])], arb(0)
     else:

@@ -15,7 +15,7 @@ from qasym.repeater.model import boxes
 from qasym.repeater.model.line import ONE, Line
 from qasym.repeater.transfer.local import accepted_sums, block_walk
 from qasym.repeater.transfer.local.accepted_sums import tau_of
-from qasym.repeater.transfer.local.attempt_length import attempt_length, length_operations
+from qasym.repeater.transfer.local.attempt_length import attempt_length
 from qasym.repeater.transfer.local.splits import Walk
 from qasym.repeater.transfer.unequal.link_values import MAX_LINKS
 from qasym.repeater.transfer.work_limits import check_work
@@ -42,15 +42,6 @@ def _refined(compute: Callable[[], T], digits: int, line: Line, cancelled: int =
 
     wide = has_width(*line.p, *line.lam, line.lam_end)
     return refine(lean, digits, guard=line.n.bit_length() + cancelled, wide=wide)
-
-
-def work(line: Line) -> float:
-    """The operations in a key rate at the working precision, if some memory can wait."""
-    goal = precision()
-    total = length_operations(line, goal)
-    for lam in ONE, line.lam[0] or ONE:
-        total += block_walk.planned(line.p[0], lam, tau_of(line), line.n, goal).operations
-    return total if line.lam_end == 1 else total + accepted_sums.stored_operations(line, goal)
 
 
 def check_list(line: Line, first: int, digits: int) -> None:

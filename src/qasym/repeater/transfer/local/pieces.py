@@ -178,10 +178,11 @@ class Pieces:
         at_end, between = [unit], [unit]  # the runs at an end of the chain, and between two unfinished links
         for _ in track(range(longest), "links"):
             # The sum from that piece on takes its start in place of its jump.
-            earlier = [self._in_r.times(row[recent - 1] * self._factors(g)[0], g) for g, row in weights.items()]
+            in_b = {g: row[recent - 1] * self._factors(g)[0] for g, row in weights.items()}
+            earlier = sum((self._in_r.times(f, g) for g, f in in_b.items()), self._zero)
             weights, rises = self._step(weights)
             at_end.append(sum(rises))  # at lam = 1, the jumps of b add up to the sum over all rounds
-            between.append(sum(rises[recent:]) - sum(earlier, self._zero))
+            between.append(sum(rises[recent:]) - earlier)
         error = 2 * n * n * late * self._lost if 2 * n * n * self._lost < 1 else arb.pos_inf()
         size = _still_running_at(n, late, *([self._in_r.size(f) for f in runs] for runs in (at_end, between)))
         points = Points(self._in_r, size, goal)
@@ -190,5 +191,5 @@ class Pieces:
             return self._widened(self._in_r.summed(total), error)
         # Products of so many long polynomials would cost more than the values at a few points.
         samples = zip(points.powers((1, 0, 0)), points.values(at_end), points.values(between), strict=True)
-        values = [_still_running_at(n, late * w, *runs) for w, *runs in track(samples, "rounds", points.count)]
+        values = [_still_running_at(n, late * w, *runs) for w, *runs in track(samples, "rounds")]
         return self._widened(points.summed(values, size), error)

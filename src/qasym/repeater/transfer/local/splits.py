@@ -55,7 +55,7 @@ class Exponentials:
 
     def size(self, f: arb_poly) -> arb:
         """A bound on the sum of the absolute values of the coefficients."""
-        return f(arb(0, 1)).abs_upper()
+        return sum(map(abs, f.coeffs()), arb(0)).abs_upper()
 
     def trimmed(self, f: arb_poly, tolerance: arb) -> tuple[arb_poly, arb]:
         """f without its radii, which would grow with each step, and its last terms; and their size."""

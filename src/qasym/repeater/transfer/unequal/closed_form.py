@@ -9,8 +9,10 @@ from functools import lru_cache
 from operator import mul
 from typing import Any, NamedTuple, TypeAlias
 
+from flint import arb
+
 from qasym._progress import track
-from qasym.balls.numbers import Scalar, power
+from qasym.balls.numbers import power
 from qasym.balls.precision import precision
 from qasym.repeater.transfer.unequal.link_values import Parameters, Values
 
@@ -18,25 +20,25 @@ _MAX_KEPT_BITS = 2 * 10**8
 _BALL_BITS = 640
 """What a ball takes in memory besides its digits."""
 
-Term: TypeAlias = tuple[Scalar, Scalar, Scalar]
+Term: TypeAlias = tuple[arb, arb, arb]
 """(g, u, v). The term's c is the c that it began with, times the factor g that it has gathered since."""
 
 
 class Row(NamedTuple):
     """What each term gives to the two new terms: the factors of c v**M and of c u**M, for its first c."""
 
-    early: list[Scalar]
-    late: list[Scalar]
+    early: list[arb]
+    late: list[arb]
 
 
-def _past_link(terms: list[Term], p: Scalar, q: Scalar) -> list[Term]:
+def _past_link(terms: list[Term], p: arb, q: arb) -> list[Term]:
     """Step 2: multiply by the chance p q**(t - 1)."""
     return [(g * p, u * q, v) for g, u, v in terms]
 
 
-def _past_repeater(terms: list[Term], lam: Scalar, bounded: bool) -> tuple[list[Term], Row]:
+def _past_repeater(terms: list[Term], lam: arb, bounded: bool) -> tuple[list[Term], Row]:
     """Step 3: each term stays with a new factor, and adds to the terms lam**(t - 1) and lam**(M - t)."""
-    one = type(lam)(1)
+    one = arb(1)
     kept, row, loss, minus_lam = [], Row([], []), one - lam * lam, -lam
     for g, u, v in terms:
         # The divisors of the geometric series over the earlier times s <= t, and over the later ones.
@@ -51,7 +53,7 @@ def _past_repeater(terms: list[Term], lam: Scalar, bounded: bool) -> tuple[list[
     return kept + new, row
 
 
-def _at_last_node(terms: list[Term], mu: Scalar) -> Row:
+def _at_last_node(terms: list[Term], mu: arb) -> Row:
     """Step 4: the sum over t of the term times mu**(M - t) is c (u**M - mu**M v**M) / (u - mu v)."""
     late = [g / (u - mu * v) for g, u, v in terms]
     return Row([-x for x in late], late)
@@ -62,7 +64,7 @@ def rows(values: Values, bounded: bool = True) -> Iterator[Row | None]:
 
     If not ``bounded``, M is infinite and the terms lam**(M - t) are left out.
     """
-    one = type(values.mu)(1)
+    one = arb(1)
     terms = [(one, one, values.mu)]  # step 1: the first end node
     for p, q, lam in zip(values.p, values.q, track(values.lam, "links"), strict=False):
         terms, row = _past_link(terms, p, q), None
@@ -72,7 +74,7 @@ def rows(values: Values, bounded: bool = True) -> Iterator[Row | None]:
     yield _at_last_node(_past_link(terms, values.p[-1], values.q[-1]), values.mu)
 
 
-def _dot(row: list[Scalar], coefficients: list[Any]) -> Any:
+def _dot(row: list[arb], coefficients: list[Any]) -> Any:
     return sum(map(mul, coefficients, row))
 
 
@@ -89,15 +91,9 @@ def combine(table: Iterable[Row | None], one: Any, q: Sequence[Any], lam: Sequen
     return mu * early + late
 
 
-def from_powers(values: Values, table: Iterable[Row | None], raised: Callable[[Scalar], Scalar]) -> Scalar:
-    """Y_M, where ``raised`` gives the M-th power of a number."""
-    q, lam = ([raised(x) for x in bases] for bases in (values.q, values.lam))
-    return combine(table, type(values.mu)(1), q, lam, raised(values.mu))
-
-
-def unbounded(values: Values) -> Scalar:
+def unbounded(values: Values) -> arb:
     """Step 6: the limit of Y_M for mu = 1, in which every u**M vanishes and every v is 1."""
-    coefficients = [values.mu]
+    coefficients = [arb(1)]
     for row in rows(values, False):
         if row is not None:
             coefficients.append(_dot(row.early, coefficients))
@@ -123,10 +119,12 @@ def prepared(parameters: Parameters) -> tuple[Values, Callable[[], Iterable[Row 
     return values, lambda: rows(values)
 
 
-def until(parameters: Parameters, rounds: int) -> Scalar:
+def until(parameters: Parameters, rounds: int) -> arb:
     """Y_M for M = rounds."""
     values, table = prepared(parameters)
-    return from_powers(values, table(), lambda x: power(x, rounds))
+    q, lam = ([power(x, rounds) for x in bases] for bases in (values.q, values.lam))
+    result: arb = combine(table(), arb(1), q, lam, power(values.mu, rounds))
+    return result
 
 
 def operations(n: int, bits: int, evaluations: int = 1) -> int:

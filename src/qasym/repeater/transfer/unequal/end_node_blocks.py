@@ -62,14 +62,16 @@ def plan(parameters: Parameters, block: Block, goal: int) -> Plan:
 
 def _by_rule(parameters: Parameters, block: Block, points: int) -> arb:
     values, table = closed_form.prepared(parameters)
+    # A negative decay comes with a step of 2, so the logarithm is real.
+    bases = [
+        (power(x, block.first), arb(0) if x.is_zero() else (x**block.step).log())
+        for x in (*values.q, *values.lam, values.mu)
+    ]
 
     def at(x: arb) -> arb:
-        """Y_M for M = first + step * x. A negative number has a step of 2, so its power is real."""
-
-        def raised(base: arb) -> arb:
-            return base if base.is_zero() else power(base, block.first) * (base**block.step) ** x
-
-        found: arb = closed_form.from_powers(values, table(), raised)
+        """Y_M for M = first + step * x."""
+        *powers, mu = (start * (rate * x).exp() for start, rate in bases)
+        found: arb = closed_form.combine(table(), arb(1), powers[: parameters.n], powers[parameters.n :], mu)
         return found
 
     return sum((weight * at(x) for x, weight in gauss_sums.rule(block.length, points)), arb(0))
@@ -113,8 +115,8 @@ def operations(n: int, rounds: int, goal: int) -> int:
 
 
 def _check_points(n: int, rounds: int, points: int, bits: int) -> None:
-    """Each point takes one value of Y_M, and 2 n powers by repeated squaring."""
-    check_work(closed_form.operations(n, bits, points) + 2 * n * rounds.bit_length() * points, bits)
+    """Each point takes one value of Y_M. The numbers must also hold a round."""
+    check_work(closed_form.operations(n, bits, points), max(bits, rounds.bit_length()))
 
 
 def planned(parameters: Parameters, rounds: int, goal: int) -> tuple[list[Block], int]:
@@ -137,5 +139,4 @@ def total(parameters: Parameters, rounds: int, goal: int) -> arb:
     parts = [block_sum(parameters, block, goal) for block in track(blocks, "summing over rounds")]
     with working_precision(bits + 1):
         mu: arb = parameters.balls().mu
-        last: arb = closed_form.until(parameters, rounds)
-        return last + (1 - mu * mu) * sum(parts, arb(0))
+        return closed_form.until(parameters, rounds) + (1 - mu * mu) * sum(parts, arb(0))

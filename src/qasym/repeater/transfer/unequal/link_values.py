@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
-from flint import acb, arb, fmpq
+from flint import arb, fmpq
 
 from qasym.balls.numbers import Complex, Real, Scalar, log2, to_ball
 from qasym.balls.precision import working_precision
@@ -36,11 +36,6 @@ class Values(NamedTuple):
         chances = [geometric(x * p, q, rounds) for x, p, q in zip(scales, self.p, self.q, strict=True)]
         scale = fmpq(math.prod(x.q for x in self.lam) ** (band or rounds) * self.mu.q ** (2 * rounds))
         return round_by_round.total(chances, self.lam, self.mu, scale, band) / (scale * math.prod(scales))
-
-
-def off_poles(z: acb, goal: int, slope: arb) -> acb:
-    """A point of the unit disc near z that is no false pole. At that ``slope``, the move costs 2**-goal."""
-    return z.mid() * (-z.rad() - arb((1, -goal)) / slope).exp()
 
 
 @dataclass(frozen=True, slots=True)

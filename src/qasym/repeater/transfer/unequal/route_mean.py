@@ -6,16 +6,16 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import cast
 
-from flint import acb, arb, fmpq
+from flint import arb, fmpq
 
-from qasym.balls.numbers import Real, Scalar, absolute, around, log2, power, to_ball
+from qasym.balls.numbers import Real, absolute, around, log2, to_ball
 from qasym.balls.precision import bits_for, precision, refine, working_precision
 from qasym.errors import LimitError
 from qasym.repeater.model.line import ONE, Line
 from qasym.repeater.transfer import round_by_round
 from qasym.repeater.transfer.unequal import closed_form, end_node_blocks, end_node_sums
 from qasym.repeater.transfer.unequal.exact_route_mean import exact_mean
-from qasym.repeater.transfer.unequal.link_values import Parameters, Values, off_poles
+from qasym.repeater.transfer.unequal.link_values import Parameters
 from qasym.repeater.transfer.work_limits import BOUND_BITS, check_work, settle
 
 Method = Callable[[Parameters, int | None, int], arb]
@@ -115,37 +115,3 @@ def mean(line: Line, digits: int) -> arb:
     check_work(parameters.n**2, bits_for(digits) + smallest // parameters.n)
     guard = _guard(line, parameters, bits_for(digits))
     return refine(compute, digits, guard=guard, limit=4 * bits_for(digits) + 2 * smallest + 2_000)
-
-
-def point_operations(line: Line) -> int:
-    """The operations in one value of ``at_points``."""
-    return closed_form.operations(line.n, 0) // (3 if line.cutoff is None else 1)
-
-
-def at_points(line: Line) -> Callable[[acb], acb]:
-    """z -> E[z**K] for |z| <= 1, with an absolute error of about the present working precision."""
-    parameters = Parameters.of(replace(line, lam=(ONE,), lam_end=ONE))
-    goal, cutoff = precision(), line.cutoff
-    with working_precision(BOUND_BITS):
-        slope = (2 * sum((1 / to_ball(p) for p in parameters.p), arb(0))).upper()  # at least the mean of K
-    bits = goal + int(log2(slope)) + 16 + parameters.n + parameters.rarity(cutoff)
-
-    @cache
-    def links(bits: int) -> tuple[Values, arb]:
-        return parameters.balls(), parameters.chance(cutoff)
-
-    def mean_at(z: acb) -> Scalar:
-        def compute() -> Scalar:
-            values, chance = links(precision())
-            values = values._replace(lam=[off_poles(z, goal, slope)] * (line.n - 1), mu=acb(1))
-            if cutoff is None:
-                return closed_form.unbounded(values)
-            return (
-                closed_form.from_powers(values, closed_form.rows(values), lambda x: power(x, cutoff)) / chance
-            )
-
-        value, used = settle(compute, goal, bits, point_operations(line))
-        with working_precision(used):
-            return around(value, abs(z - off_poles(z, goal, slope)) * slope)
-
-    return mean_at
