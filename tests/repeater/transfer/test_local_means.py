@@ -150,6 +150,31 @@ def test_real_hardware_against_the_simulation():
     assert float(chain.delivery_time(n)) == pytest.approx(time, rel=2e-2)
 
 
+@pytest.mark.parametrize("mu", ["0.9", 0])
+def test_end_nodes_that_decay_far_faster_than_links_arrive(mu):
+    """With two links, the end node that waits does so just as long as the repeater."""
+    fields = {"p": "1e-6", "local_cutoff": 10**6}
+    expected = Chain(lam=Fraction("0.999999") * Fraction(mu), **fields).mean(2, digits=20)
+    assert_encloses(Chain(lam="0.999999", lam_end=mu, **fields).mean(2), expected)
+    assert_narrow(Chain(lam="0.999999", lam_end=mu, **fields).mean(7), 15)
+
+
+def test_free_restarts_flatter_the_local_cutoff():
+    """The table in docs/local-cutoff.md."""
+
+    def best(name, restart):
+        rates = {}
+        for cutoff in range(1, 20):
+            chain = Chain(p="0.1", lam="0.98", **{name: cutoff})
+            chance = (1 - 0.9**cutoff) ** 5 if name == "cutoff" else local.acceptance(chain._line(5), 6)
+            time = chain.delivery_time(5, digits=6) + restart * (1 / chance - 1)
+            rates[cutoff] = round(float(chain.key_fraction(5, digits=6) / time), 6)
+        return max(rates.items(), key=lambda x: x[1])
+
+    assert [best("cutoff", restart) for restart in (0, 4)] == [(7, 0.001017), (7, 0.000655)]
+    assert [best("local_cutoff", restart) for restart in (0, 4)] == [(4, 0.001429), (4, 0.000915)]
+
+
 def test_many_links():
     chain = Chain(p="0.5", lam="0.99", local_cutoff=1)
     assert_encloses(chain.mean(60), chain.exact_mean(60))

@@ -137,7 +137,7 @@ def stored(line: Line, goal: int) -> arb:
         if plain < pieces:
             return by_rounds(walk, blocks)
         in_r = Exponentials(walk)
-        if walk.lam > 0 and walk.mu > 0:
+        if walk.lam > 0 and walk.mu > 0 and in_r.over_block((0, n, 2)) > arb((1, -inner)):
             # The precision is what the size of the coefficients was last found to need.
             points = Points(in_r, arb((1, precision() - inner)), inner - tau.bit_length() + 2)
             if 2 * points.count < n * n:

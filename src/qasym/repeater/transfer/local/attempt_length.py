@@ -31,9 +31,11 @@ def _longest_run(line: Line, goal: int) -> tuple[int, arb]:
 def _operations(line: Line, goal: int) -> tuple[float, float]:
     """The operations in ``within_blocks`` round by round, and by pieces."""
     with working_precision(BOUND_BITS + tau_of(line).bit_length()):
-        n, (longest, _), of_block = line.n, _longest_run(line, goal), max(-log2(late(line)), 1e-100)
-    # An attempt outlasts one more block with a chance of about Q**(n / 2), or Q**m if Q is small.
-    blocks = 1 + min(longest, 2 * goal / (n * of_block) + math.sqrt(2 * goal / (1 + of_block)))
+        n, (longest, _) = line.n, _longest_run(line, goal)
+        of_block = max(-log2(late(line)), 1e-100)
+        restarts = max(float(n * late(line) * within(line.p[0], tau_of(line))), 1e-100)
+    # In a block, about n Q (1 - Q) pairs would force a restart. And block m is reached with Q**(m**2 / 2).
+    blocks = 1 + min(longest, goal / restarts, math.sqrt(2 * goal / of_block))
     points = math.sqrt(n * goal)  # also about the degree that the runs need in q**r
     runs = operations(longest, blocks**2, min(longest, goal // 4), min(longest, points))
     plain = 2 * round_by_round.operations(n, int(blocks * tau_of(line)), True)

@@ -61,8 +61,10 @@ class Pieces:
         self._lost, self._tolerance = arb(0), None
         if allowed is not None:
             # The most that an exponential in r times the sum of g**x over a piece can be.
-            self._reach = self._walk.tau * abs(in_r.over_block((0, -max(1, in_r.bias), -1)))
-            self._tolerance = (allowed / (self._walk.n * (2 * self._count + 3) * self._reach)).mid()
+            steepest = abs(in_r.over_block((0, -max(1, in_r.bias), -1)))
+            self._reach = self._walk.tau * steepest
+            if steepest * allowed < 1:  # else even the rounding errors are better left where they are
+                self._tolerance = (allowed / (self._walk.n * (2 * self._count + 3) * self._reach)).mid()
 
     def _find_factors(self, base: Base) -> tuple[Scalar, Scalar, list[list[Scalar]]]:
         """The factors of g**x in b and in h, and in a step those of each piece and its two neighbours."""
