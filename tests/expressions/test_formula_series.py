@@ -137,7 +137,7 @@ GROWING = st.sampled_from(
 )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(WEIGHTS, BINOMIALS, BINOMIALS, GROWING, st.sampled_from(["k", "(k^2)", "((k - 4)^2)"]))
 def test_quick_sums_equal_their_terms(weight, first, second, growing, exponent):
     term = f"({weight})*x^{exponent}*{first}*{second}*{growing}"

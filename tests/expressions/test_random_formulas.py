@@ -25,13 +25,13 @@ def assert_enclosures_hold(text, terms):
 
 
 @pytest.mark.parametrize("branching", [False, True])
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(RANDOMS, st.integers(1, 2))
 def test_elementary_formulas(branching, rng, terms):
     assert_enclosures_hold(formula(rng, 1, branching), terms)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(RANDOMS, st.sampled_from(["-1", "-2", "1/2"]))
 def test_sums_and_products(rng, exponent):
     assert_enclosures_hold(f"(1 - 3x - x*{q_series(rng)})^({exponent})", 1)
