@@ -1,5 +1,6 @@
 """The bounds away from the real axis and the mean at one point, against direct sums over link times."""
 
+import itertools
 import math
 
 import numpy as np
@@ -83,9 +84,22 @@ def test_what_lies_beyond_a_wall_that_is_too_near(monkeypatch):
     assert_bounds(by_hills, Chain(p=0.1, lam=1)._line(2), [0.1] * 2, 1, 1.5, 150)
 
 
-def test_a_peak_between_two_ends_of_its_range():
-    # At z = i the middle link's three or fewer terms alternate, and both ends of the sum count.
-    assert_bounds(by_peaks, Chain(p=0.02, lam=1, local_cutoff=1)._line(3), [0.02] * 3, 1, 1.57, 300, 1)
+def test_a_peak_counts_for_both_ends_of_its_range():
+    q, z, expected = 0.5, 0.9 * np.exp(0.8j), 0
+    for a, t, b in itertools.product(range(40), repeat=3):
+        if max(abs(t - a), abs(t - b)) <= 3:
+            term = q ** (a + t + b) * 0.9 ** (abs(t - a) + abs(t - b))
+            is_peak, is_first = a < t >= b, t == max(a + 1, b)
+            expected += term * 2 * is_first / abs(1 - q * z * z) if is_peak else term
+    with ctx.workprec(200):
+        assert expected < by_peaks(Chain(p=0.5, lam=1, local_cutoff=3)._line(3), acb(z)) < 1.5 * expected
+
+
+def test_hills_on_the_axis():
+    # Here no factor has a phase to lose, so the bound is nearly the sum itself.
+    expected = between_the_ends([0.01] * 5, 0.3, 200).sum()
+    with ctx.workprec(300):
+        assert expected < by_hills(Chain(p=0.01, lam=1, cutoff=200)._line(5), acb(0.3)) < 1.05 * expected
 
 
 def test_hills_against_every_history():
