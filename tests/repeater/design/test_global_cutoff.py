@@ -141,7 +141,8 @@ def test_the_chains_own_cutoff_is_replaced():
 def test_a_short_budget_leaves_an_honest_gap(budget, monkeypatch):
     chain = Chain(p="1e-5", lam="0.9999994")
     true = chain.best_cutoff(5).key_rate
-    monkeypatch.setattr(cutoffs, "_budget", lambda *_: budget)
+    monkeypatch.setattr(cutoffs, "MAX_RATES", budget)
+    monkeypatch.setattr(cutoffs, "MAX_COSTLY_RATES", budget)
     best = chain.best_cutoff(5)
     assert not best.proved and best.key_rate + best.gap > true
 

@@ -53,9 +53,9 @@ def test_bounds_are_of_second_order():
 def test_the_three_sums_rise_and_are_convex(n, fields):
     with ctx.workprec(120):
         curve = local_cutoff.LocalCurve(Chain(**fields)._line(n), 25)
-        for part in curve.success, curve.spoilt, curve.length:
+        for part, rate in zip((curve.success, curve.spoilt, curve.length), curve._rates, strict=True):
             steps = [part(tau + 1) - part(tau) for tau in range(12)]
-            assert all(not b < (-curve._rate).exp() * a and a > 0 for a, b in itertools.pairwise(steps))
+            assert all(not b < (-rate).exp() * a and a > 0 for a, b in itertools.pairwise(steps))
 
 
 def test_real_hardware():
@@ -134,7 +134,9 @@ def test_bounds_hold_where_signs_alternate(fields):
     with ctx.workprec(120):
         curve = local_cutoff.LocalCurve(Chain(p="0.95", **fields)._line(2), 20)
         values = [curve.value(tau) for tau in range(6)]
-        assert curve.spoilt(2) - curve.spoilt(1) < (-curve._rate).exp() * (curve.spoilt(1) - curve.spoilt(0))
+        assert curve.spoilt(2) - curve.spoilt(1) < (-curve._rates.spoilt).exp() * (
+            curve.spoilt(1) - curve.spoilt(0)
+        )
         for low, high in itertools.combinations(range(6), 2):
             assert all(curve.bound(low, high) >= x.lower() for x in values[low + 1 : high])
 

@@ -86,4 +86,4 @@ def test_each_secant_holds_and_is_close(p, known):
         assert top <= bound and (bound < 1.6 * top or len(set(p)) > 1)
         for part in curve.success, curve.spoilt, curve.length:
             steps = [part(cutoff + 1) - part(cutoff) for cutoff in range(1, 40)]
-            assert all(not b < (-curve._rate).exp() * a for a, b in pairwise(steps))
+            assert all(not b < (-curve._rates.spoilt).exp() * a for a, b in pairwise(steps))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from flint import arb
 
@@ -31,19 +32,13 @@ _DIGITS = 15
 _SPARE_DIGITS = 4
 
 
-def _budget(line: Line, costly: bool) -> int:
-    if costly or line.wide or line.lam_end != 1:
-        return MAX_COSTLY_RATES
-    return max(MAX_COSTLY_RATES, MAX_RATES // len(line.p))
-
-
 def _search(
     line: Line,
     curve_at: Callable[[int], Curve],
     best_fraction: arb,
     digits: int,
     *,
-    budget: int,
+    costly: bool,
     allow_none: bool = True,
     floor: arb | None = None,
 ) -> Found:
@@ -51,12 +46,12 @@ def _search(
     with working_precision(64):
         log2_rounds = min(59.0, -min(log2(to_ball(ends(p)[0])) for p in line.p))
         # Near the threshold the fraction cancels, and n links narrow the range of cut-offs with a key.
-        spare = _SPARE_DIGITS + int(0.3 * (line.n.bit_length() - log2(best_fraction.abs_upper())))
+        lost = int(0.3 * (line.n.bit_length() - log2(best_fraction.abs_upper())))
     start = min(MAX_CUTOFF, math.ceil(2**log2_rounds * math.log(line.n + 1)))
 
-    def search(worth: int, tied: int) -> Found:
-        with working_precision(bits_for(tied + spare) + int(log2_rounds) + line.n.bit_length() + 10):
-            curve = curve_at(tied + spare)
+    def search(worth: int, tied: int, spare: int = _SPARE_DIGITS) -> Found:
+        with working_precision(bits_for(tied + spare + lost) + int(log2_rounds) + line.n.bit_length() + 10):
+            curve = curve_at(tied + spare + lost)
             if floor is None:  # a search whose typical rate is past a limit is refused at once
                 curve.value(start)
             return maximize(
@@ -67,24 +62,28 @@ def _search(
                 last=MAX_CUTOFF,
                 digits=tied,
                 none_digits=worth,
-                budget=budget,
+                budget=MAX_COSTLY_RATES if costly else max(MAX_COSTLY_RATES, MAX_RATES // len(line.p)),
                 allow_none=allow_none,
                 floor=floor,
             )
 
     if floor is not None and digits < _DIGITS:
-        return search(digits, digits)
+        return search(digits, digits, 1)
     # Near a smooth peak at about 1/p rounds, neighbouring cut-offs differ by about p**2 times its height.
     step, most = math.ceil(0.6 * log2_rounds), min(max(digits, _DIGITS), MAX_SEARCH_DIGITS)
-    worth, tied = _DIGITS, max(_DIGITS, step + _SPARE_DIGITS)
-    found = search(worth, tied)
-    for closer in most + step + 1, most + step + _DIGITS:
+    # Costly rates first get just the digits that single out a clear peak, their guard bits included.
+    stages = [(step + 4, step + 4, -1)] if costly and step + 4 < _DIGITS and not line.wide else []
+    stages += [(_DIGITS, max(_DIGITS, step + 4), _SPARE_DIGITS)]
+    stages += [(most, most + step + more, _SPARE_DIGITS) for more in (1, _DIGITS)]
+    found = search(*stages[0])
+    for (worth, tied, spare), closer in pairwise(stages):
         with working_precision(64):
-            close = 0 < found.gap < found.value / 10 ** ((worth if found.choice is None else tied) - 1)
+            resolved = (worth if found.choice is None else tied) + min(spare, 0) - 1
+            close = 0 < found.gap < found.value / 10**resolved
         if line.wide or not close or (found.choice is None and worth == most):
             break
         with suppress(LimitError):
-            worth, tied, found = most, closer, min(found, search(most, closer), key=lambda x: x.gap)
+            found = min(found, search(*closer), key=lambda x: x.gap)
     return found
 
 
@@ -107,9 +106,10 @@ def best_cutoff(
     elif sum(counted(line).values()) <= 1:  # a lone slow link loses no time by starting again
         choice, gap = 1, arb(0)
     else:
-        curve_at, budget = partial(GlobalCurve, line, binning, wait_for_timer), _budget(line, binning)
+        curve_at = partial(GlobalCurve, line, binning, wait_for_timer)
+        costly = binning or line.wide or line.lam_end != 1
         choice, _, gap = _search(
-            line, curve_at, best_fraction, digits, budget=budget, allow_none=not wait_for_timer, floor=floor
+            line, curve_at, best_fraction, digits, costly=costly, allow_none=not wait_for_timer, floor=floor
         )
     rate = key_rate(replace(line, cutoff=choice), binning, wait_for_timer, digits)
     return BestCutoff(choice, rate, gap, digits)
@@ -124,5 +124,5 @@ def best_local_cutoff(line: Line, digits: int) -> BestCutoff:
         choice, gap = None, arb(0)
     else:
         curve_at = partial(LocalCurve, line)
-        choice, _, gap = _search(line, curve_at, best_fraction, digits, budget=_budget(line, True))
+        choice, _, gap = _search(line, curve_at, best_fraction, digits, costly=True)
     return BestCutoff(choice, key_rate(replace(line, local_cutoff=choice), False, False, digits), gap, digits)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from qasym.repeater.design.rate_bounds import Curve, greatest, least
+from qasym.repeater.design.rate_bounds import Curve, Rates, greatest, least
 from qasym.repeater.model.boxes import corners
 from qasym.repeater.model.line import Line
 from qasym.repeater.model.link_groups import counted, grouped
@@ -33,7 +33,7 @@ class GlobalCurve(Curve):
     def __init__(self, line: Line, binning: bool, wait_for_timer: bool, digits: int) -> None:
         super().__init__(line, binning, digits)
         self._timer, self._groups = wait_for_timer, grouped(counted(line))
-        self._rate = greatest(rate for rate, _ in self._groups)
+        self._rates = Rates(*[greatest(rate for rate, _ in self._groups)] * 3)
         attempts = [Attempts(x) for x in corners(line)]
         self._successes = cache(lambda cutoff: [x.success(cutoff) for x in attempts])
         self._lengths = cache(

@@ -9,7 +9,7 @@ from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache, partial
-from typing import cast
+from typing import NamedTuple, cast
 
 from flint import arb
 
@@ -35,13 +35,20 @@ def on_line(f: Callable[[int], arb], rate: arb, a: int, b: int, at: int) -> arb:
     return f(a) + (f(b) - f(a)) * ((rate * (a - at)).expm1() / (rate * (a - b)).expm1())
 
 
+class Rates(NamedTuple):
+    """No step of F, B or S is less than exp(-rate) times the one before. The rate of F is the least."""
+
+    success: arb
+    spoilt: arb
+    length: arb
+
+
 class Curve(ABC):
     """The key rate of a line without a cut-off of its own. Use it at one working precision."""
 
     first: int
     """The shortest cut-off."""
-    _rate: arb
-    """No step of F, B or S is less than exp(-rate) times the one before, unless Lambda can be negative."""
+    _rates: Rates
 
     def __init__(self, line: Line, binning: bool, digits: int) -> None:
         self._line, self._binning, self._digits = line, binning, digits
@@ -123,13 +130,12 @@ class Curve(ABC):
         by_speed = least(fraction, self._ceiling(low)) * self._top_speed(low, high)
         return least(by_speed, fraction * mass * self.success(high) / self.length(low).lower().max(arb(1)))
 
-    def _by_secant(self, low: int, high: int, near: int, far: int) -> arb:
+    def _by_secant(self, chord: tuple[int, int], inside: tuple[int, int], near: int, far: int) -> arb:
         """F is below its chord, and B and S are above their secants through an end and a cut-off beyond."""
-        inside = low + 1, high - 1
-        masses = [on_line(self.success, self._rate, low, high, at).upper() for at in inside]
+        masses = [on_line(self.success, self._rates.success, *chord, at).upper() for at in inside]
         bads, lengths = (
-            [on_line(f, self._rate, near, far, at).lower() for at in inside]
-            for f in (self.spoilt, self.length)
+            [on_line(f, rate, near, far, at).lower() for at in inside]
+            for f, rate in ((self.spoilt, self._rates.spoilt), (self.length, self._rates.length))
         )
         if not all(x > 0 for x in lengths):
             return arb.pos_inf()
@@ -141,13 +147,15 @@ class Curve(ABC):
         )
 
     def by_secants(self, low: int, high: int | None) -> arb:
-        """The better of the bounds from the nearest known cut-offs on either side of the range."""
-        if self._signed or high is None:
+        """Each half of the range takes the better secant, from the nearest known cut-off on either side."""
+        if self._signed or high is None or high < low + 2:
             return arb.pos_inf()
         before, after = bisect_left(self._known, low), bisect_left(self._known, high + 1)
         secants = [(low, x) for x in self._known[:before][-1:]]
         secants += [(high, x) for x in self._known[after : after + 1]]
-        return least(*(self._by_secant(low, high, *secant) for secant in secants))
+        centre = (low + high) // 2
+        halves = ((low, centre), (low + 1, centre)), ((centre, high), (centre, high - 1))
+        return greatest(least(*(self._by_secant(*half, *secant) for secant in secants)) for half in halves)
 
     def _by_sign(self, low: int, high: int | None, sign: int) -> arb:
         """A bound on the rates at those cut-offs whose mean has this sign."""
