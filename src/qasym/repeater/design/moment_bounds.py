@@ -22,7 +22,7 @@ def waiting_moment(line: Line, m: int, digits: int) -> arb:
 
 def binned_ceiling(line: Line) -> arb:
     """A bound on the binned key fraction from two moments."""
-    key, fixed = bb84.for_line(line), abs(line.fixed_noise()).upper()
+    key, fixed = bb84.for_line(line), least(abs(line.fixed_noise()), arb(1))
     mean, square = (waiting_moment(line, m, _DIGITS) for m in (1, 2))
     centre, plain = mean.mid(), (key(fixed) * mean).upper()
     spread = square - 2 * centre * mean + centre * centre
@@ -31,7 +31,7 @@ def binned_ceiling(line: Line) -> arb:
         return plain
     # The key fraction is convex, so it is below its chords between these offsets from the centre.
     ladder = [(sign * step * 1.5**k).mid() for k in range(24) for sign in (1, -1)]
-    offsets = sorted([-centre, (1 - centre).upper(), *(x for x in ladder if 0 < centre + x < 1)])
+    offsets = [-centre, *sorted(x for x in ladder if 0 < centre + x < 1), 1 - centre]
     heights = [key(fixed * (centre + x)).upper() for x in offsets]
     # Any parabola will do that is lifted above the chords. This one about touches the curve at the centre.
     slope = ((key(fixed * (centre + step)) - key(fixed * (centre - step))) / (2 * step)).mid()

@@ -124,7 +124,7 @@ class SiteBounds:
         made = abs(line.fixed_noise()).upper()
         swap = min(ONE, max(abs(to_ball(x)).upper().fmpq() for x in whole.lam_swap))
         line = replace(line, lam_swap=(swap,))
-        key, fixed = bb84.for_line(line), abs(line.fixed_noise()).upper()
+        key, fixed = bb84.for_line(line), min(abs(line.fixed_noise()).upper(), arb(1))
         if self._policy.binning and not fixed.is_zero():
             return lambda noise: key(fixed) * (made * noise / fixed).min(1)
         return lambda noise: key(made * noise)
