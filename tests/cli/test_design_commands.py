@@ -59,7 +59,7 @@ def test_segments_take_every_option_of_the_hardware(capsys):
 
 @pytest.mark.parametrize(("round_time", "warnings"), [("250e-6", 0), ("1e-5", 1)])
 def test_a_fixed_round_is_named(capsys, round_time, warnings):
-    _, out, err = run(capsys, f"optimize {FIBRE} --no-cutoff --round-time {round_time}")
+    _, out, err = run(capsys, f"optimize {FIBRE} --round-time {round_time}")
     assert "The round time is held at" in out and err.count("faster than light") == warnings
 
 
@@ -105,7 +105,7 @@ def test_require(capsys, spans):
         ("require --distance 500 --fidelity 0.9", "--n is missing"),
         ("require --distance 500 --n 8 --fidelity 0.9 --optimize-cutoff", "--optimize-cutoff is for"),
         ("require --distance 500 --n 8 --key-rate-per-second 1e6", "perfect memories give"),
-        ("route FILE --lam 0.99 --best-sites", "lam counts rounds"),
+        ("route FILE --lam 0.99 --best-sites", "--coherence-time or one --round-time"),
     ],
 )
 def test_refusals(capsys, spans, line, message):

@@ -49,7 +49,7 @@ def test_bounds_are_of_second_order():
         assert top <= curve.bound(low, high) < top * (1 + 1e-5) < curve.by_growth(low, high)
 
 
-@pytest.mark.parametrize(("n", "fields"), CHAINS[:5])
+@pytest.mark.parametrize(("n", "fields"), [*CHAINS[:5], (6, {"p": "0.3", "lam": "0.9", "lam_end": "0.2"})])
 def test_the_three_sums_rise_and_are_convex(n, fields):
     with ctx.workprec(120):
         curve = local_cutoff.LocalCurve(Chain(**fields)._line(n), 25)
@@ -137,6 +137,7 @@ def test_bounds_hold_where_signs_alternate(fields):
         assert curve.spoilt(2) - curve.spoilt(1) < (-curve._rates.spoilt).exp() * (
             curve.spoilt(1) - curve.spoilt(0)
         )
+        assert not curve.by_secants(2, 4).is_finite()
         for low, high in itertools.combinations(range(6), 2):
             assert all(curve.bound(low, high) >= x.lower() for x in values[low + 1 : high])
 
@@ -150,3 +151,12 @@ def test_bounds_hold_on_a_ball():
             assert curve.by_growth(tau, tau) > rate and curve.by_secants(tau - 1, tau + 1) > rate
         # The slack of the other sums hides this step, so it is checked alone.
         assert curve._success_ratio(2, 5) < curve.success(2).mid() / curve.success(5).mid()
+
+
+def test_hopeless_cutoffs_stay_enclosed():
+    fields = {"p": "0.02", "lam": "0.9999"}
+    with ctx.workprec(120):
+        rough, plain = (local_cutoff.LocalCurve(Chain(**fields)._line(4), 15) for _ in range(2))
+        rough.value(None)
+        assert rough.length(8).rad() > 1 and rough.length(8).contains(plain.length(8))
+        assert rough.value(8).contains(plain.value(8))

@@ -87,3 +87,10 @@ def test_each_secant_holds_and_is_close(p, known):
         for part in curve.success, curve.spoilt, curve.length:
             steps = [part(cutoff + 1) - part(cutoff) for cutoff in range(1, 40)]
             assert all(not b < (-curve._rates.spoilt).exp() * a for a, b in pairwise(steps))
+
+
+@pytest.mark.parametrize("low", [20, 90])
+def test_the_tangents_hold_at_both_ends(low):
+    with ctx.workprec(100):
+        curve = GlobalCurve(Chain(p="0.03", lam="0.998")._line(5), False, False, 20)
+        assert all(curve.value(low + k) < curve.by_tangents(low, low + 6) for k in range(1, 6))

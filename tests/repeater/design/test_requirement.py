@@ -6,6 +6,7 @@ from flint import arb, ctx, fmpq
 
 from qasym import Hardware, ParameterError, PrecisionError
 from qasym.balls.numbers import exact_ends
+from qasym.repeater.design import cutoffs
 from qasym.repeater.design.crossing import crossing
 
 CHAIN = Hardware(distance=500, segments=8, efficiency="0.5")
@@ -143,3 +144,13 @@ def test_a_crossing_is_found_behind_a_flat_stretch_and_never_guessed():
         assert low * low < 2 < high * high and high - low < fmpq(1, 10**30)
         with pytest.raises(PrecisionError):
             crossing(lambda x, digits: arb(x - 1) + arb(0, 1e-3), fmpq(3), fmpq(1, 10), 10)
+
+
+def test_a_gap_in_the_search_for_the_cutoff_is_not_passed_over(monkeypatch):
+    options = {"key_rate_per_second": 2, "optimize_cutoff": True, "digits": 8}
+    true = CHAIN.required_coherence_time(**options)
+    monkeypatch.setattr(cutoffs, "MAX_RATES", 1)
+    monkeypatch.setattr(cutoffs, "MAX_COSTLY_RATES", 1)
+    with pytest.raises(PrecisionError, match="not proved") as caught:
+        CHAIN.required_coherence_time(**options)
+    assert caught.value.enclosure.contains(true)

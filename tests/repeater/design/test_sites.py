@@ -5,7 +5,7 @@ from flint import arb
 
 from qasym import Hardware, LimitError, ParameterError
 from qasym.balls.precision import working_precision
-from qasym.repeater.design import sites, tree_search
+from qasym.repeater.design import site_bounds, sites, tree_search
 from qasym.repeater.design.policy import Policy
 from qasym.repeater.design.site_bounds import SiteBounds
 
@@ -77,6 +77,10 @@ def test_the_bound_of_a_layout_is_close(efficiency):
 def test_eight_spans():
     best = Hardware(lengths=[12, 31, 9, 22, 17, 40, 8, 26], coherence_time="0.5").best_sites(lam_gen="0.98")
     assert (best.sites, best.lengths, best.proved) == ([1, 2, 4, 5, 6], [12, 31, 31, 17, 40, 34], True)
+    backwards = Hardware(lengths=[26, 8, 40, 17, 22, 9, 31, 12], coherence_time="0.5").best_sites(
+        lam_gen="0.98"
+    )
+    assert backwards.lengths == best.lengths[::-1]
     assert str(best).startswith("The best sites are 1, 2, 4, 5 and 6, with 201.897336332830 secret bits")
 
 
@@ -140,3 +144,9 @@ def test_refusals(fields, options, message):
 def test_too_many_spans():
     with pytest.raises(LimitError, match="past the limit of 40"):
         Hardware(lengths=[10] * 41, coherence_time=1).best_sites()
+
+
+def test_rare_successes_are_bounded_in_continuous_time():
+    pair = Hardware(chances=["0.015", "0.01"], round_time=["2e-4", "1e-4"], coherence_time="2e-4")
+    with working_precision(100):
+        assert pair.mean() < site_bounds._in_continuous_time(pair._equipment({}).timed()) < 3 * pair.mean()

@@ -40,7 +40,10 @@ def _best_cutoff(subject: Subject, binning: bool, timer: bool, digits: int) -> _
 def _best_sites(subject: Subject, optimize_cutoff: bool, binning: bool, timer: bool, digits: int) -> _Choice:
     hardware, protocol = subject.hardware, subject.protocol
     if hardware is None or hardware.lengths is None:
-        raise ParameterError("--best-sites needs a column length, since it joins spans into longer links")
+        raise ParameterError(
+            "--best-sites joins spans into longer links, so it needs a column length, "
+            "and --coherence-time or one --round-time for all links"
+        )
     best = hardware.best_sites(
         optimize_cutoff=optimize_cutoff, binning=binning, wait_for_timer=timer, digits=digits, **protocol
     )
