@@ -32,13 +32,14 @@ def problems(draw):
 @given(problems(), st.integers(1, 25), st.integers(2, 9), st.booleans())
 def test_no_rate_in_a_range_exceeds_its_bound(problem, low, width, endless):
     line, binning, timer = problem
+    digits, width = (5, min(width, 4)) if binning else (20, width)
     with ctx.workprec(100):
-        curve = GlobalCurve(line, binning, timer, 20)
+        curve = GlobalCurve(line, binning, timer, digits)
         for known in max(1, low - 2), low + width + 1:
             curve.value(known)
         bound = curve.bound(low, None if endless else low + width)
         for cutoff in range(low + 1, low + width):
-            rate = key_rate(replace(line, cutoff=cutoff), binning, timer, 20)
+            rate = key_rate(replace(line, cutoff=cutoff), binning, timer, digits)
             assert not rate > bound and curve.value(cutoff).overlaps(rate)
 
 

@@ -67,7 +67,7 @@ def crossing(excess: Excess, guess: fmpq, least: fmpq, digits: int) -> tuple[fmp
                 and 2 * abs(1 / inverse - a) <= steps[-2]
             ):
                 x = 1 / inverse
-        x = min(max((x / unit).round() * unit, low + unit), high - unit)
+        x = min(max((x / unit + fmpq(1, 2)).floor() * unit, low + unit), high - unit)
         steps.append(max(abs(x - a), unit / 2))
         # The error of the next point is about the product of two errors, and the value should resolve it.
         needed = min(digits + 1, _FIRST_DIGITS + max(0, int(-0.7 * log2(steps[-1] / x))))

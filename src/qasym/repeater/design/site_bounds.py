@@ -12,6 +12,7 @@ from dataclasses import replace
 from functools import cache, lru_cache
 from itertools import pairwise
 from operator import mul
+from typing import Any
 
 from flint import arb, fmpq
 
@@ -45,7 +46,7 @@ def _both(one: Done, other: Done) -> Done:
 
 def _in_continuous_time(timed: TimedLine) -> arb:
     """A bound on the waiting noise of two links without a cut-off, as if they tried all the time."""
-    decay, clocks = timed.decay_rates[1], clocks_at(timed)
+    decay, clocks = ends(timed.decay_rates[1])[0], clocks_at(timed)
     one, other = (-(-clock.p).log1p() / clock.period for clock in clocks)
     mean = one * other / (one + other) * (1 / (one + decay) + 1 / (other + decay))
     bound: arb = mean * arb(decay * timed.longest_round).exp()
@@ -84,7 +85,7 @@ class SiteBounds:
         whole, first, last = self._equipment, nodes[0], nodes[-1]
         lists = {name: getattr(whole, name) for name in OF_REPEATERS}
         lists = {name: x[first : last - 1] or x[:1] for name, x in lists.items() if x and len(x) > 1}
-        spans = {
+        spans: dict[str, Any] = {
             "n": last - first,
             "lengths": whole.lengths[first:last],
             "fadings": whole.fadings[first:last],

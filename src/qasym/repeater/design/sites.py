@@ -133,7 +133,7 @@ def best_sites(equipment: Equipment, policy: Policy, digits: int) -> BestSites:
         if more == 0:
             return [] if symmetric and nodes > tuple(spans - x for x in reversed(nodes)) else None
         parts = [_Start((*nodes, node), more - 1) for node in bounds.onward(nodes[-1], more)]
-        return [(bounds.bound(*part), part) for part in parts]
+        return [(bounds.bound(part.nodes, more - 1), part) for part in parts]
 
     def outcome(start: _Start, digits: int, floor: arb | None) -> Outcome:
         return policy.outcome(equipment.with_sites(start.nodes[1:-1]), digits, floor)
