@@ -83,4 +83,4 @@ def pole_broken_promises(rng, digits):
     yield found.enclosure(k * m), expected, "any width"
 
 
-TRIALS = {pole_ball_constants: 0.5, pole_exact_roots: 1, pole_broken_promises: 0.5}
+TRIALS = {pole_ball_constants: 0.3, pole_exact_roots: 0.7, pole_broken_promises: 0.5}

@@ -105,8 +105,9 @@ class PoleExpansion(Approximation):
 
     _ADVICE = "One pole must lie nearer to 0 than all others, and be simple or that of an exact polynomial"
 
-    def __init__(self, source: Quotient | None, real: bool, radius: fmpq, mean: arb, digits: int) -> None:
-        self._source, self._real, self._radius, self._mean, self._digits = source, real, radius, mean, digits
+    def __init__(self, functions: Quotient | None, radius: fmpq, mean: arb, digits: int) -> None:
+        self._source, self._radius, self._mean, self._digits = functions, radius, mean, digits
+        self._real = functions is not None and functions.is_real
         self._goal = bits_for(digits)
         self._poles: list[Pole] = []
         self._parts: list[Part] = []
@@ -121,7 +122,8 @@ class PoleExpansion(Approximation):
         elif isinstance(source, ByValues) and source.numerator.exact and source.denominator.exact:
             polynomials = [source.numerator.exact.coeffs(), source.denominator.exact.coeffs()]
         return {
-            "arguments": (self._real, self._radius, self._mean, self._digits),
+            "arguments": (self._radius, self._mean, self._digits),
+            "real": self._real,
             "polynomials": polynomials,
             "factored": isinstance(source, ByFactors),
             "poles": self._poles,
@@ -137,7 +139,7 @@ class PoleExpansion(Approximation):
                 self._source = ByFactors(above, below)
             else:
                 self._source = of_polynomials(above, below, self._radius, Budget(MAX_EVALUATIONS))
-        self._poles, self._near_origin = state["poles"], state["near_origin"]
+        self._real, self._poles, self._near_origin = state["real"], state["poles"], state["near_origin"]
         self._parts = [Part.from_tuple(part) for part in state["parts"]]
 
     def __copy__(self) -> "PoleExpansion":
@@ -377,7 +379,7 @@ def pole_expansion(
         check_promise(above, inner)
         check_promise(below, inner)
         source, clusters, mean = surveyed(above, below, circle)
-        expansion = PoleExpansion(source, source.is_real, inner, mean, digits)
+        expansion = PoleExpansion(source, inner, mean, digits)
         expansion._expand(source, clusters)
     return expansion
 

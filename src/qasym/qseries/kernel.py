@@ -22,6 +22,8 @@ from qasym.qseries.tails import Tail, ratio_bound
 
 _LONG_BLOCK, _SHORT_BLOCK = 6, 3
 """The terms between two tests for the end, far from it and near it."""
+_PATIENCE = 200
+"""After so many terms, balls that widen faster than the terms fall end the sum."""
 _STRIDE = 24
 """The most complex multiplications in a row. Each can cost half a bit."""
 
@@ -94,9 +96,9 @@ def expand(
 ) -> tuple[list[Scalar], Tail]:
     """The leading terms of a series at the working precision, and a tail that sums to below ``tolerance``.
 
-    If a denominator may vanish, the tail is infinite. With ``taper`` the small terms get only the bits that
-    their sum needs, which saves time at high precision. ``supply`` may give the same terms by another
-    recurrence.
+    If a denominator may vanish, the tail is infinite, and for balls that are too wide it is large. With
+    ``taper`` the small terms get only the bits that their sum needs, which saves time at high precision.
+    ``supply`` may give the same terms by another recurrence.
     """
     supply = supply or series_terms(upper, lower, q, z, order)
     terms = [next(supply)]
@@ -109,9 +111,14 @@ def expand(
                 terms += islice(supply, block)
         else:
             terms += islice(supply, block)
-        size = terms[-1].abs_upper()
+        size, before = terms[-1].abs_upper(), size
         if not size.is_finite():
             return terms[:-1], Tail(len(terms) - 1, arb.pos_inf(), arb.pos_inf())
+        if len(terms) > _PATIENCE and size > before and terms[-1].contains(0):
+            start = len(terms) - 1
+            ratio = ratio_bound(upper, lower, q, z, order, q.abs_upper() ** start)
+            if ratio < 1 or not (order or z.abs_upper() < 1):  # more terms would only be wider
+                return terms[:-1], Tail(start, size, ratio)
         if size < nearly:
             block = _SHORT_BLOCK
             if size < tolerance:
