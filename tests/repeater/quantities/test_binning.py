@@ -12,6 +12,7 @@ from qasym.repeater.quantities import bb84
 from qasym.repeater.quantities.binning import Bins, by_blocks, one_by_one, operations, up_to_bin
 from qasym.repeater.quantities.distributions import sources
 from qasym.repeater.quantities.distributions.circle import Circle
+from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw, Piece
 from qasym.repeater.transfer.waits.pole_parts import by_poles
 
 
@@ -127,3 +128,12 @@ def test_a_long_chain_against_its_list():
         expected, _ = one_by_one(sources.table(line, bins.count(), 25), bins, bins.count())
     with ctx.workprec(300):
         assert_encloses(by_blocks(law.law(), Bins(line), bins.count(), 60)[0], expected, 12)
+
+
+@pytest.mark.parametrize("bits", [2, 10, 30])
+def test_all_the_chance_at_the_end_of_a_block(bits):
+    with ctx.workprec(200):
+        nothing, bins = Piece(arb(0), {}), Bins(Chain(p="0.01", lam="0.9995")._line(2))
+        law = ExponentialLaw(400, [], [[nothing, Piece(arb(1), {})], [nothing, nothing]])
+        total, _ = by_blocks(law, bins, 401, bits)
+        assert total.contains(bins(400)) and total.rad() < 2.0**-bits

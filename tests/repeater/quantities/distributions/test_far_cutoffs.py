@@ -4,7 +4,7 @@ import math
 
 import pytest
 from checks import assert_encloses
-from flint import ctx, fmpq
+from flint import arb, ctx, fmpq
 
 from qasym import Chain, Route
 from qasym.repeater.quantities.distributions import sources, sums
@@ -75,3 +75,5 @@ def test_a_rare_event_that_late_links_make_up():
         assert sum(abs(x - y) for x, y in zip(cut, whole, strict=True)) < sources.change_up_to(
             line, 39, sum(whole)
         )
+        # If K <= 39 is rare, all links may still be late by one round, with the chance q**2.
+        assert sources.change_up_to(line, 39, arb(1e-9)) > 0.639e-9

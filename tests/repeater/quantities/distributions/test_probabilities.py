@@ -218,6 +218,7 @@ def test_limits(rule, method, n, k_max):
 def test_results_survive_copying(method, copied):
     waits = getattr(Chain(p="0.4", lam="0.99", local_cutoff=5), method)(4, 15)
     other = copied(waits)
+    assert b"distributions" not in pickle.dumps(waits)  # no internal class becomes a stored format
     assert repr(other) == repr(waits) and other.quantile("0.9") == waits.quantile("0.9")
     assert repr((other.cdf, other.fidelity_at_least("0.95"))) == repr(
         (waits.cdf, waits.fidelity_at_least("0.95"))

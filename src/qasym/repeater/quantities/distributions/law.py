@@ -27,16 +27,16 @@ class Law:
         self.support, self.wide = support_of(line), has_width(*line.p) and not line.never_waits
         self.kind: Scalar = fmpq if digits is None else arb
         self.bits = bits_for(digits or 1) + 50
-        self._sources: dict[tuple[Real, ...], Table | Sums] = {}
+        self.sources: dict[tuple[Real, ...], Table | Sums] = {}
 
     def _source(self, point: Line) -> Table | Sums:
-        if point.p not in self._sources:
+        if point.p not in self.sources:
             digits = self.digits and self.digits + boxes.EXTRA_DIGITS * self.wide
             if self._listed or digits is None:
-                self._sources[point.p] = table(point, self.reach, digits)
+                self.sources[point.p] = table(point, self.reach, digits)
             else:
-                self._sources[point.p] = Sums(point, self.reach, digits)
-        return self._sources[point.p]
+                self.sources[point.p] = Sums(point, self.reach, digits)
+        return self.sources[point.p]
 
     def _over_p(self, values: Callable[[Line], list[Scalar]], count: int) -> list[Scalar]:
         def precisely(point: Line) -> list[Scalar]:

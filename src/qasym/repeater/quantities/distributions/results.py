@@ -1,7 +1,7 @@
 """``Distribution`` and ``ExactDistribution``, the results that users hold."""
 
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from flint import arb, fmpq
 
@@ -13,6 +13,7 @@ from qasym.errors import ParameterError
 from qasym.repeater.quantities.distributions.events import Event
 from qasym.repeater.quantities.distributions.law import Law
 from qasym.repeater.quantities.distributions.quantiles import checked_level, quantile_within
+from qasym.repeater.quantities.distributions.sources import Table
 from qasym.repeater.quantities.distributions.thresholds import chance_of_fidelity
 
 Value = TypeVar("Value", arb, fmpq)
@@ -27,24 +28,55 @@ class _Probabilities(Generic[Value]):
         self._pmf: list[Value] = law.pmf()
         self._tail: Value = law.probability(Event(True, (law.reach + 1, law.reach + 1)))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A stored format: the line, and for each p at which it was computed, the list and its two tails."""
+        law = self._law
+        lists = [(p, x.pmf, x.tails) for p, x in law.sources.items() if isinstance(x, Table)]
+        return {"line": law.line, "k_max": law.reach, "digits": law.digits, "lists": lists}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        law = Law(state["line"], state["k_max"], state["digits"], listed=True)
+        law.sources.update({p: Table(pmf, tails) for p, pmf, tails in state["lists"]})
+        _Probabilities.__init__(self, law)
+
     @property
     def k_max(self) -> int:
-        """The last k that is listed."""
+        """The last k that is listed.
+
+        >>> from qasym import Chain
+        >>> Chain(p="1/2", lam="0.9").distribution(2, 5).k_max
+        5
+        """
         return self._law.reach
 
     @property
     def pmf(self) -> list[Value]:
-        """P(K = k) for k = 0..k_max."""
+        """P(K = k) for k = 0..k_max.
+
+        >>> from qasym import Chain
+        >>> Chain(p="1/2", lam="0.9").exact_distribution(2, 2).pmf
+        [1/3, 1/3, 1/6]
+        """
         return self._pmf
 
     @property
     def tail(self) -> Value:
-        """P(K > k_max)."""
+        """P(K > k_max).
+
+        >>> from qasym import Chain
+        >>> Chain(p="1/2", lam="0.9").exact_distribution(2, 2).tail
+        1/6
+        """
         return self._tail
 
     @cached_property
     def cdf(self) -> list[Value]:
-        """P(K <= k) for k = 0..k_max."""
+        """P(K <= k) for k = 0..k_max.
+
+        >>> from qasym import Chain
+        >>> Chain(p="1/2", lam="0.9").exact_distribution(2, 2).cdf
+        [1/3, 2/3, 5/6]
+        """
         return self._law.cdf()
 
     def _too_short(self, question: str, method: str) -> ParameterError:
@@ -54,14 +86,24 @@ class _Probabilities(Generic[Value]):
         )
 
     def quantile(self, level: object) -> int:
-        """The least k with P(K <= k) >= level."""
+        """The least k with P(K <= k) >= level.
+
+        >>> from qasym import Chain
+        >>> Chain(p="1/2", lam="0.9").distribution(2, 5).quantile("0.8")
+        2
+        """
         found = quantile_within(self._law, checked_level(level))
         if found is None:
             raise self._too_short(f"the quantile at level {brief(level)}", "quantile")
         return found
 
     def fidelity_at_least(self, fidelity: object) -> Value:
-        """The probability that a delivered pair has at least the given fidelity."""
+        """The probability that a delivered pair has at least the given fidelity.
+
+        >>> from qasym import Chain
+        >>> Chain(p="1/2", lam="0.9").exact_distribution(2, 5).fidelity_at_least("0.9")
+        2/3
+        """
 
         def probability(event: Event) -> Scalar:
             found = self._law.probability_if_known(event)

@@ -79,11 +79,11 @@ class _Wave:
         self._g, merging = [], list[arb]()
         for row, x in zip(reversed(self._h), reversed(self._P), strict=False):
             self._g.insert(0, (row[-1] + _dot(row, merging)) / abs(1 - x * self._y))
-            merging.insert(0, self._g[0] * x)
+            merging.insert(0, self._g[0] * x * self._radius**2)
 
     def levelled(self) -> arb:
         """The size of what is levelled all the way to the first link's time."""
-        return _dot(self._g, list(map(mul, self._P[1:], self._sources)))
+        return _dot(self._g, list(map(mul, self._P[1:], self._sources))) * self._radius**2
 
     def reflected(self) -> arb:
         """The size of the wave that leaves the other wall."""
