@@ -116,10 +116,16 @@ class _Problem:
                 return excess
             digits, more = digits + more, 3 * more
 
+    def met_by_any(self, figure: _Figure) -> bool:
+        """Whether ever worse memories still meet the target. A fidelity has a floor that may show it."""
+        if self.policy is None and figure.perfect.line.fidelity_terms()[0] >= ends(self.target)[1]:
+            return True
+        return self.excess(figure, ZERO, _ROUGH_DIGITS) >= 0
+
     def check_reach(self, figure: _Figure) -> None:
         """Refuse a target that perfect memories do not exceed, unless the memories make no difference."""
         excess = self.excess(figure, None, _ROUGH_DIGITS)
-        if not (excess > 0 or self.excess(figure, ZERO, _ROUGH_DIGITS) >= 0):
+        if not (excess > 0 or self.met_by_any(figure)):
             name = "fidelity" if self.policy is None else "key_rate_per_second"
             verdict = "is" if excess <= 0 else "may be"
             with working_precision(64):
@@ -131,10 +137,9 @@ class _Problem:
 
     def bracket(self, figure: _Figure, guess: fmpq, digits: int) -> tuple[fmpq, fmpq]:
         """Two times between which the figure comes to meet the target, at every point of any balls."""
-        at_zero, wide = self.excess(figure, ZERO, _ROUGH_DIGITS), self.wide
-        if at_zero >= 0:
+        if self.met_by_any(figure):
             return ZERO, ZERO
-        if not wide:
+        if not self.wide:
             return crossing(partial(self.excess, figure), guess, self.shortest, digits)
 
         def side(end: Callable[[arb], arb]) -> tuple[fmpq, fmpq]:

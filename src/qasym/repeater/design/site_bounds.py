@@ -20,6 +20,7 @@ from qasym.balls.numbers import ends, to_ball
 from qasym.errors import LimitError
 from qasym.repeater.design.moment_bounds import waiting_moment
 from qasym.repeater.design.policy import Policy, never_delivers
+from qasym.repeater.design.rate_bounds import least
 from qasym.repeater.model.equipment import OF_REPEATERS, Equipment
 from qasym.repeater.model.fibre import total
 from qasym.repeater.model.line import ONE, Line
@@ -37,7 +38,10 @@ _RARE = 0.02
 """Below this chance a link's round is short beside its wait."""
 
 Done = list[arb]
-"""Bounds on the chance that some links are all done before each time. Past its end the bound is 1."""
+"""Bounds on the chance that some links are all done before each time, or by the cut-off, which is the last.
+
+Past its end the bound is 1.
+"""
 
 
 def _both(one: Done, other: Done) -> Done:
@@ -78,6 +82,10 @@ class SiteBounds:
         ]
         first = fmpq(2) ** int((max(x.mid() for x in waits) / 4).log_base(2).mid().floor().mid().fmpq())
         self._times = [(first * to_ball(_STEP) ** k).mid().fmpq() for k in range(_MAX_TIMES)]
+        rounds = equipment.cutoff and equipment.cutoff * self._clock(0, 1).period
+        self._cutoff = equipment.cutoff_seconds or rounds
+        if self._cutoff:
+            self._times = [*(x for x in self._times if x < self._cutoff), fmpq(self._cutoff)]
         self._widths = [arb(b - a) for a, b in pairwise([fmpq(0), *self._times])]
 
     def _stretch(self, *nodes: int) -> Equipment:
@@ -101,7 +109,8 @@ class SiteBounds:
     def _new_link_done(self, left: int, right: int) -> Done:
         clock, found = self._clock(left, right), []
         for time in self._times:
-            found.append(clock.done(clock.ticks_before(time) * clock.period).upper())
+            last_try = time if time == self._cutoff else clock.ticks_before(time) * clock.period
+            found.append(clock.done(last_try).upper())
             if found[-1] > _NEARLY_DONE:
                 break
         return found
@@ -168,6 +177,9 @@ class SiteBounds:
             return fraction
         done = _both(self._done(nodes), self._best_done(nodes[-1], more))
         time = self._times[len(done) - 1] - sum(map(mul, self._widths, done), arb(0))
+        if self._cutoff and len(done) == len(self._times):
+            length = arb(self._cutoff) if self._policy.wait_for_timer else time
+            return least(fraction * done[-1] / length.max(0))
         for clock in map(self._clock, nodes, nodes[1:]):
             time = time.max(clock.period / clock.p)
-        return (fraction / time).upper() if time > 0 else arb.pos_inf()
+        return least(fraction / time.max(0))
