@@ -1,4 +1,4 @@
-"""Certified asymptotics of q-series, and the noise in swap-ASAP quantum repeater chains.
+"""Certified asymptotics of generating functions, and the noise in swap-ASAP quantum repeater chains.
 
 The names below and those of ``qasym.plot`` and ``qasym.mp`` are the public interface.
 Every other module is internal.
