@@ -6,6 +6,8 @@ from flint import acb, arb, ctx, fmpq, fmpz_poly
 
 from qasym import PrecisionError, pole_expansion, qp
 from qasym.analytic.series_argument import order_at_origin
+from qasym.analytic.twin import twin
+from qasym.balls.precision import working_precision
 
 CUBIC = fmpz_poly([0, 0, 1, -1])
 TINY = fmpq(1, 10**400)
@@ -83,3 +85,11 @@ def test_a_logarithm_has_no_series_on_its_cut():
         assert (
             order_at_origin(lambda x: x * ((x - 1).sqrt() - acb(0, 1)), acb(arb(0, 1e-9), arb(0, 1e-9))) == 0
         )
+
+
+def test_a_difference_quotient_is_not_the_derivative():
+    with working_precision(200):
+        near = acb(arb(0, 1e-20), arb(0, 1e-20))
+        assert order_at_origin(twin(lambda x: 1 - qp(x, "1/2", 2, digits=50)), near) == 1
+        # This is -x^2 / 2, but its first term is in doubt.
+        assert order_at_origin(twin(lambda x: 1 - qp(x, "1/2", 2, digits=50) - 3 * x / 2), near) == 0

@@ -10,6 +10,7 @@ from flint import acb, arb, ctx, fmpq
 from qasym import ParameterError, PrecisionError, pole_expansion, qp
 from qasym.analytic.callback import Budget, Callback
 from qasym.analytic.promise import Disc
+from qasym.analytic.watched import Notes, watched
 from qasym.balls.precision import working_precision
 
 POLE, CUT, CORNER = "pole", "branch cut", "no complex derivative"
@@ -72,7 +73,6 @@ class Hidden:
         (lambda x: root(1 + x**4) * x.exp(), "1.0001", CUT),
         (lambda x: (1 + x**4) ** 0.5 * x.exp(), "1.01", CUT),
         (lambda x: flint.acb.sqrt(qp(-(x**4), "1/2", 2)), "1.03", CUT),
-        (Hidden(lambda x: acb.sqrt(1 + x**4) * x.exp()), "1.03", CUT),
         (Hidden(lambda x: acb.sqrt(1 + x**4) * (40 * x).exp()), "1.002", CUT),
         (Hidden(lambda x: acb.sqrt(1 - x / 0.92) * acb.sqrt(1 - x / 0.97)), 1, CUT),
         (Hidden(lambda x: acb.sqrt(1 - x / (0.5 + 0.5j)) * acb.sqrt(1 - x / (0.6 + 0.6j))), 1, CUT),
@@ -148,3 +148,16 @@ def test_the_estimate_is_kept_by_an_extreme_function():
         assert not disc.refutes(acb(0), acb(0.5), 4)
         disc.bound = arb(0.9)
         assert disc.refutes(acb(0), acb(0.5), 4)
+
+
+def test_a_cut_out_of_sight_is_found_beside_the_rim():
+    with pytest.raises(ParameterError, match=r"branch cut near x = -?0\.728"):
+        pole_expansion(Hidden(lambda x: acb.sqrt(1 + x**4) * x.exp()), one, "1.03")
+
+
+def test_a_quotient_by_a_product_is_enclosed():
+    square = acb(arb(1, 0.5), arb(1, 0.5))
+    x = watched(square, Notes())
+    assert (square * square * square).contains(0)
+    for value in 1 / (x * x * x), (x * x * x) ** -1:
+        assert value.is_finite() and acb(value).contains(1 / acb(0.5, 0.5) ** 3)
