@@ -15,6 +15,7 @@ from strategies import cutoffs, links
 
 from qasym import Chain, LimitError, ParameterError
 from qasym.repeater.quantities.pole_terms import PoleTerms
+from qasym.repeater.spectral import ball_means
 
 
 @pytest.mark.parametrize("quantity, chain, args, value", cases("A", "B"))
@@ -192,6 +193,26 @@ def test_a_false_bound_is_found_out(p, monkeypatch):
     true = PoleTerms.error
     monkeypatch.setattr(PoleTerms, "error", lambda terms, n: true(terms, n) / (1000 if n == 6 else 1))
     assert [row.holds for row in Chain(p=p, lam="0.995").verify(6)] == [True] * 5 + [False]
+
+
+@pytest.mark.parametrize("factor", [10**9, -(10**9)])
+@pytest.mark.parametrize("first", [2, 4])
+def test_a_bound_does_not_follow_a_false_mean(factor, first, monkeypatch):
+    # Here the bounds at n = 2, 4, 5 and 6 come from the same series as the means that they are held against.
+    true = ball_means.by_series
+    monkeypatch.setattr(
+        ball_means,
+        "by_series",
+        lambda *x: [y * factor if n >= first else y for n, y in enumerate(true(*x), 1)],
+    )
+    rows = Chain(p="0.002", lam="-0.5").verify(6, digits=3)
+    assert [row.holds for row in rows] == [row.n < first for row in rows]
+
+
+def test_a_bound_does_not_follow_a_false_weight(monkeypatch):
+    true = PoleTerms._modes
+    monkeypatch.setattr(PoleTerms, "_modes", lambda *x: [y._replace(weight=2 * y.weight) for y in true(*x)])
+    assert not any(row.holds for row in Chain(p="0.1", lam="0.995").verify(4))
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,14 @@ def _sum_of(modes: list[Mode], n: int) -> arb:
     return sum((weight * power(eigenvalue, n - 1) for weight, eigenvalue in modes), arb(0))
 
 
+def _confined(x: arb, lower: arb, upper: arb) -> arb:
+    """x, which was found from a mean, kept within the bounds that the poles give it.
+
+    A true x stays as it is. But a bound that followed a false mean or a false head would pass ``verify``.
+    """
+    return x.min(upper.upper()).max(lower.lower())
+
+
 class PoleTerms:
     """The first poles of a classic line, without its fixed noise.
 
@@ -83,9 +91,10 @@ class PoleTerms:
             exact = left if n == 1 and self._model.rank_one else known
             return head, exact, exact
         if n == 1:
-            return head, known + left, known + left
-        second = self._mean(2, working_digits()) - _sum_of(modes, 2)
-        upper = known + second * power(later_bound(modes).abs_upper(), n - 2)
+            return head, known + left, known + left.max(0)
+        later = later_bound(modes).abs_upper()
+        second = _confined(self._mean(2, working_digits()) - _sum_of(modes, 2), arb(0), left * later)
+        upper = known + second * power(later, n - 2)
         # Jensen's inequality bounds the modes that are left from below.
         lower = known + left * power(second / left, n - 1) if second > 0 and left > 0 else known
         return head, lower.lower().max(known.lower()), upper
@@ -103,7 +112,7 @@ class PoleTerms:
         head, lower, upper = self._refine(lambda: self._from_poles(n), _BOUND_DIGITS)
         with working_precision(30):
             if not self._model.wide and upper > _SLACK * lower > 0:
-                upper = self._from_the_mean(n, head, lower)
+                upper = _confined(self._from_the_mean(n, head, lower), lower, upper)
             half = (upper * _ROOM / 2).abs_upper()
             return arb(half, half)
 
