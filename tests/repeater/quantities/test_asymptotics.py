@@ -195,6 +195,14 @@ def test_a_false_bound_is_found_out(p, monkeypatch):
     assert [row.holds for row in Chain(p=p, lam="0.995").verify(6)] == [True] * 5 + [False]
 
 
+@pytest.mark.parametrize(
+    "p, lam",
+    [("0.1", arb("0.995 +/- 0.005")), ("0.1", arb("-0.995 +/- 0.005")), (arb("0.99 +/- 0.01"), "0.9")],
+)
+def test_a_ball_is_verified_up_to_a_corner_without_error(p, lam):
+    assert [row.holds for row in Chain(p=p, lam=lam).verify(4)] == [True] * 4
+
+
 @pytest.mark.parametrize("factor", [10**9, -(10**9)])
 @pytest.mark.parametrize("first", [2, 4])
 def test_a_bound_does_not_follow_a_false_mean(factor, first, monkeypatch):

@@ -68,8 +68,9 @@ def _rows(line: Line, first: int, poles: int, bounds: list[arb], digits: int, de
             # The noise multiplies the difference, so that its width does not swamp it.
             row = check(n, (mean - head) * noise, arb(0), bound)
             rows.append(row._replace(mean=mean * noise, approx=head * noise))
-        # An error that is exactly zero never gets a digit, so there the mean alone must be narrow.
-        return [row.mean if row.error_bound.is_zero() else row.error for row in rows]
+        # An error that is exactly zero never gets a digit. It need only lie far below a bound, if any.
+        unseen = arb((1, -bits_for(digits)))
+        return [x.mean if x.error_bound.is_zero() else abs(x.error) + x.error_bound * unseen for x in rows]
 
     refine(compute, digits, guard=depth, wide=wide)
     return rows
