@@ -7,7 +7,7 @@ from checks import assert_encloses, assert_narrow
 from flint import arb, ctx, fmpq
 from scipy.linalg import eigh_tridiagonal
 
-from qasym import Chain
+from qasym import Chain, LimitError
 from qasym.balls.precision import working_precision
 from qasym.repeater.spectral import (
     ball_means,
@@ -72,6 +72,15 @@ def test_the_edge_agrees_with_the_series_at_zero(lam, cutoff):
     for mode, true in zip(found, expected, strict=True):
         assert_encloses(mode.weight, true.weight, 20)
         assert_encloses(mode.eigenvalue, true.eigenvalue, 20)
+
+
+def test_the_series_at_zero_takes_over_past_the_limit_of_the_edge(monkeypatch):
+    chain = Chain(p="1e-3", lam="0.5")
+    expected = chain.asymptotics().B
+    monkeypatch.setattr(crowded_poles, "MAX_BITS", 100)
+    assert_encloses(chain.asymptotics().B, expected, 14)
+    with pytest.raises(LimitError, match="crowded poles"):
+        Chain(p="1e-5", lam="0.5").asymptotics()
 
 
 @pytest.mark.parametrize("rounds", [2, 13, 32])

@@ -130,7 +130,7 @@ def modes_of_rounds(model: Model, rounds: int, reach: arb) -> list[Mode]:
     if bits + loss > MAX_BITS:
         raise LimitError(
             f"the crowded poles need about {bits + loss:,} bits here, past the limit of "
-            f"{MAX_BITS:,}. Ask for fewer digits"
+            f"{MAX_BITS:,}. Ask for fewer digits or poles"
         )
     return refine(lambda: _search(model, rounds, reach), working_digits(), guard=loss)
 

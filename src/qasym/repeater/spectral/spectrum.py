@@ -21,6 +21,7 @@ MAX_CROWDING = 10**18
 MAX_POLES = 200
 MAX_EXTRA_BITS = 200_000
 MAX_POLE_WORK = 2 * 10**9
+_MOST_CROWDING_AT_ZERO = 3_000
 
 
 def _crowded_loss(model: Model, most: float) -> int:
@@ -130,13 +131,20 @@ class Spectrum:
             try:
                 with working_precision(self._bits):
                     if crowded_poles.suits(self.model, self._bits):
-                        self._modes, _ = crowded_poles.first_modes(self.model, count)
+                        self._search_near_the_edge(count)
                     while len(self._modes) < count:
                         self._modes.append(self._next())
             except BaseException:
                 self._bits = 0  # an interrupted search may be out of step with the list
                 raise
         return self._modes[:count]
+
+    def _search_near_the_edge(self, count: int) -> None:
+        try:
+            self._modes, _ = crowded_poles.first_modes(self.model, count)
+        except LimitError:  # as for many poles of a tiny lam. The series at 0 is slow, but may reach them
+            if self.model.crowding > _MOST_CROWDING_AT_ZERO:
+                raise
 
     def _next(self) -> Mode:
         model = self.model
