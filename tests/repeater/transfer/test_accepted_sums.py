@@ -270,3 +270,18 @@ def test_the_points_sum_the_steepest_exponential():
         points, base = Points(in_r, arb(1), 40), (20, 20, 2)
         total, _ = points.summed(points.powers(base), arb(1))
         assert total.contains(in_r._geometric(base)) and total.rad() < 2**-39 and points.count < 40
+
+
+def test_a_complex_point_allows_for_the_later_blocks(monkeypatch):
+    line = line_of(walk_of(4, 25, "1/5"))
+    monkeypatch.setattr(accepted_sums, "_blocks", lambda *_: (1, accepted_sums.tail(line, 1)))
+    with working_precision(60):
+        found = local.at_points(line)(acb(1))
+        assert found.contains(1) and found.rad() < 0.03
+
+
+def test_a_basis_function_that_is_dropped_counts_as_a_change():
+    with working_precision(60):
+        basis = block_walk._Basis(fmpq(1, 10), arb(1), 5, 3)
+        function, change = block_walk._shorten(basis, [basis.poly([1]), basis.poly([1e-3, -1e-3])], arb(0.1))
+        assert len(function) == 1 and change >= 2e-3 * sum(0.9**x for x in range(4))
