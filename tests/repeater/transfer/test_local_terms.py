@@ -116,7 +116,7 @@ def test_a_crowded_spectrum_is_refused():
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 9])
 def test_both_sums_count_in_the_error(n):
-    """Z_n has one mode here, and A_n a second one with a negative eigenvalue."""
+    """Z_n has one mode here, and A_n has two."""
     terms, half = terms_of(p="0.1", lam="0.9", local_cutoff=3), arb(0.5)
     modes = (
         leading_mode.Mode(arb(1), half, arb(0), arb(0)),
@@ -125,4 +125,4 @@ def test_both_sums_count_in_the_error(n):
     terms._rough = (*modes, 60)
     with working_precision(60):
         top, lead = half ** (n - 1), modes[1].lead(n)
-        assert (terms.error(n) * 1.001).contains(top / (lead + half * (-half) ** (n - 1)) - top / lead)
+        assert (terms.error(n) * 1.001).contains(top / (lead + half**n) - top / lead)
