@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from qasym import Chain, Route
 from qasym.repeater.transfer.waits.complex_mean import ComplexMean
-from qasym.repeater.transfer.waits.decay_bounds import _Wave, by_hills, by_peaks
+from qasym.repeater.transfer.waits.decay_bounds import _Wave, by_hills, by_peaks, by_trees
 
 chances = st.lists(st.sampled_from([0.5, 0.3, 0.2, 0.11]), min_size=2, max_size=9)
 radii, angles = st.sampled_from([1, 0.97, 0.83]), st.sampled_from([0.03, 0.2, 0.7, 1.5])
@@ -111,3 +111,14 @@ def test_hills_against_every_history():
             wave.step(q, arb(1), arb(0), arb(source))
         one, two = (1 / abs(1 - q**m * z * z) for m in (1, 2))
         assert wave.levelled().overlaps(q * q * two * (one + q * one))
+
+
+@given(chances, st.booleans(), radii, angles)
+def test_trees(ps, chain, radius, angle):
+    line = Chain(p=ps[0], lam=1)._line(len(ps)) if chain else Route(p=ps, lam=1)._line
+    ps = [float(p) for p in line.per_link(line.p)]
+    with ctx.workprec(100):
+        found, on_the_axis = (by_trees(line, radius * acb(0, x).exp()) for x in (angle, 0))
+    assert float(on_the_axis) == pytest.approx(between_the_ends(ps, radius, 130).sum(), rel=1e-5)
+    for other in angle, math.pi - angle:
+        assert found * (1 + 1e-5) > abs(between_the_ends(ps, radius * np.exp(1j * other), 130).sum())

@@ -70,6 +70,7 @@ def test_the_radii_of_the_means_count(monkeypatch):
 
 def test_thirty_links_in_blocks_against_the_partial_fractions(monkeypatch):
     monkeypatch.setattr(circle, "BLOCK", 15)
+    monkeypatch.setattr(circle, "_WHOLE", (0, 0))
     line, reach = Chain(p="1e-6", lam=1)._line(30), 30 * 10**6
     found = circle.Circle(line, reach, 20)
     with ctx.workprec(300):

@@ -26,6 +26,8 @@ from qasym.repeater.transfer.waits.geometric_terms import period_of
 
 BLOCK = 32
 """A line is bounded in parts of this many links, or of up to twice as many."""
+_WHOLE = 500, 200
+"""The longest chain and route without a cut-off that are bounded whole, in n**2 and n**3 steps."""
 _AGE = 20
 """About how many links a term of a route outlives."""
 
@@ -125,8 +127,10 @@ class Circle:
 
     def _bound(self, count: int) -> arb:
         """A bound on |E[z**K]| times the accepted weight, at the points from l = ``count`` on."""
-        bound = decay_bounds.by_hills if self._line.local_cutoff is None else decay_bounds.by_peaks
         z = acb(-self._damping, 2 * arb.pi() * count / self.size).exp()
+        if not period_of(self._line) and self._line.n <= _WHOLE[len(self._line.p) > 1]:
+            return decay_bounds.by_trees(self._line, z).abs_upper()
+        bound = decay_bounds.by_hills if self._line.local_cutoff is None else decay_bounds.by_peaks
         return math.prod((bound(x, z).abs_upper() ** m for x, m in _blocks(self._line).items()), start=arb(1))
 
     def _choose_arc(self) -> None:

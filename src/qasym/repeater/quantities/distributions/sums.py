@@ -54,7 +54,8 @@ def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> E
     used = sources.uncut(line) if far else line
     found = plans(used, reach, bits, per_entry, extra)
     rival = min([work.MAX_OPERATIONS, *(plan.operations for plan in found if work.is_allowed(plan))])
-    if rival > max(QUICK, _FEWEST_POINTS * point_operations(used) * work.weight(bits)):
+    each = work.weight(bits + work.terms_guard(used, used.cutoff or used.local_cutoff, 0))
+    if rival > max(QUICK, _FEWEST_POINTS * point_operations(used) * each):
         circle = Circle(used, reach, bits)
         found.append(circle.plan)
     plan = work.cheapest(found, line, reach)

@@ -1,10 +1,11 @@
 """Bounds on the sum over link times away from the real axis. Proof: docs/proofs/circle.md.
 
-Sum z**K times the product of q_i**t_i over the inner links, take the modulus, and sum over the two end links.
-Both functions bound the result. They take a z with |z| <= 1 and an angle from 0 to pi / 2, and hold at every
-point of that modulus that is at least as far from the real axis.
+Each takes a z with |z| <= 1 and an angle from 0 to pi / 2, and holds at every point of that modulus that is
+at least as far from the real axis. ``by_trees`` bounds |Z(z)|. The other two still hold if the modulus is
+taken for each time of the two end links, so they can be multiplied over the blocks of a line.
 """
 
+from collections import defaultdict
 from dataclasses import replace
 from operator import mul
 
@@ -39,6 +40,29 @@ def by_peaks(line: Line, z: acb) -> arb:
 
 def _dot(left: list[arb], right: list[arb]) -> arb:
     return sum(map(mul, left, right), arb(0))
+
+
+def by_trees(line: Line, z: acb) -> arb:
+    """Without a cut-off. A run of links is split at its earliest one, after all have moved down together."""
+    n, q, chain = line.n, [link.q for link in links_of(line)], len(line.p) == 1
+    # By length, the runs that start at a link, raised by a round, and those that end before it.
+    starting, ending = (defaultdict[int, list[arb]](lambda: [arb(1)]) for _ in range(2))
+    products, found = [arb(1)] * n, arb(1)
+    for length in range(1, n + 1):
+        products = list(map(mul, products, q[length - 1 :]))
+        rows = []
+        for start in {0, min(1, n - length), n - length} if chain else range(n - length + 1):
+            stop = start + length
+            # On a chain, all inner runs of one length are alike.
+            left, right = (
+                (starting[start > 0], ending[stop == n]) if chain else (starting[start], ending[stop])
+            )
+            step = products[start] * z ** ((start > 0) + (stop < n))
+            found = _dot(left, right[::-1]) / abs(1 - step)
+            rows += [(left, found * abs(step))] * (stop < n) + [(right, found)] * (start > 0)
+        for row, value in rows:
+            row.append(value)
+    return found
 
 
 class _Wave:
