@@ -57,6 +57,10 @@ LEADING = {
     "Sum_{k>=1} x^k/(1 - 2x^k)": lambda: (fmpq(1, 2), 2, 0, 0),
     "Sum_{k>=0} x^k/Product_{j=1..k} (1 - 2x^j)": lambda: (0.5 / with_40_digits(lambda: euler(0.5)), 2, 0, 0),
     "1/(1 - Sum_{k>=1} k*x^k)": lambda: (1 / arb(5).sqrt(), (3 + arb(5).sqrt()) / 2, 0, 0),
+    # Geometric sums, whose poles lie on or past their circles of convergence.
+    "1/(2 + Sum_{k>=1} 3x^k)": lambda: (fmpq(3, 2), fmpq(-1, 2), 0, 0),
+    "Sum_{k>=3} k^2*(k - 1)*2^(k + 1)*x^(k - 2)/5": lambda: (fmpq(8, 5), 2, 3, 0),
+    "Sum_{k>=1} k*((1 - sqrt(1 - 4x))/2)^k": lambda: (3 / pi().sqrt(), 4, fmpq(-3, 2), 0),
     CATALAN: lambda: (1 / pi().sqrt(), 4, fmpq(-3, 2), 0),
     "1/sqrt(1 - 2x - 3x^2)": lambda: ((3 / (4 * pi())).sqrt(), 3, fmpq(-1, 2), 0),
     "(18x - 1 + (1 - 12x)^(3/2))/(54x^2)": lambda: (2 / pi().sqrt(), 12, fmpq(-5, 2), 0),
@@ -64,6 +68,7 @@ LEADING = {
     "exp(-x/2 - x^2/4 - log(1 - x)/2)": lambda: (arb(-0.75).exp() / pi().sqrt(), 1, fmpq(-1, 2), 0),
     "exp(x)/sqrt(2 - exp(2x))": lambda: (1 / (pi() * arb(2).log()).sqrt(), 2 / arb(2).log(), fmpq(-1, 2), 0),
     "log(1/(1 - x))/(1 - x)": lambda: (1, 1, 0, 1),
+    "sinh(log(1 - x)/2)": lambda: (-1 / (2 * pi().sqrt()), 1, fmpq(-1, 2), 0),
     "log(1 - x)^3": lambda: (-3, 1, -1, 2),
     "log(1/(1 + log(1 - x)))": lambda: (1, 1 / (1 - arb(-1).exp()), -1, 0),
     "sqrt(2*sqrt(1 - 4x) - 1)": lambda: (-(3 / (8 * pi())).sqrt(), fmpq(16, 3), fmpq(-3, 2), 0),
@@ -124,9 +129,10 @@ def test_several_singularities_lead_together(text, terms, count):
     [
         "sqrt((1 - x)^9 + x^9*exp(x)/40)/(1 + 3x + 3x^2)",
         "(1 + x^2*exp(9x))^(1/3)",
+        "(1 + 2x - sqrt(1 - 4x^2))/(2x*sqrt(1 - 4x^2))",
         "sqrt(1 - x/(1 - x)^2 + 9x^3*cos(4x)) + log(1 + 2x^2)",
         "sqrt(exp(12x) + 1/10)/(1 + x^2)",
-        "log(exp(20x)*(2 + x) + x*exp(21x))/(1 + 2x^2)",
+        "log(exp(9x)*(2 + x) + x*exp(10x))/(1 + 2x^2)",
         "sqrt(1 - 4x + 4x^2 + x^2/100) + sqrt(1 - 2x)",
         "sqrt(1 - 2x) + sqrt(1 - 2x + x^2 + x^3/20)/(1 + x^2)",
     ],
@@ -194,6 +200,17 @@ def test_the_bound_holds_where_the_cancellation_is_false():
     assert not found.proved
     assert_encloses(found.B, fmpq(1, 2), 5)
     assert found.error_bound(5000) > arb(10) ** -500 / (8 * arb(2).log()) / arb(2).log() ** 5000
+
+
+def test_the_printed_terms_stay_when_more_precision_would_change_them():
+    function = GeneratingFunction("1/(2 - exp(x)) + 1/(2 + 10^-150 - exp(-x))")
+    found = function.asymptotics(digits=5)
+    assert (found.A, found.proved) == (None, False)
+    with pytest.raises(PrecisionError, match="more digits"):
+        found.approx(10, digits=400)
+    assert len(found.singularities) == 2
+    assert found.enclosure(11).overlaps(function.coefficient(11, digits=200))
+    assert function.asymptotics(digits=200).A > 0
 
 
 def test_an_algebraic_pole_that_nearly_cancels_is_not_proved_to():

@@ -72,7 +72,7 @@ def test_bounds_hold_and_are_close(text, radius, factor):
         "Sum_{k>=1} x^(3k)/(x + x^k)",
         "Sum_{k>=1} x^k*(x + x^2)^(k/2)",
         "Sum_{k>=1} x^k*(1 - 3x)^(3 - k)/100^k",
-        "Sum_{k>=1} x^k*(3x)^(2^k)",
+        "Sum_{k>=1} x^(9k)*(3x)^(2^k)",
     ],
 )
 def test_no_bound_where_there_is_a_singularity(text):
@@ -108,10 +108,16 @@ def test_a_tail_holds_its_function(bits, scale):
 
 
 def test_the_bound_of_a_tail_counts_the_terms_that_joined_it():
-    node = parse("Sum_{k>=1} k^6*x^k/8^k").tree
-    first, _, tail = split(node, 7, 6)
+    first, _, tail = split(parse("Sum_{k>=1} 10^(k*(8 - k))*x^k").tree, 1, 0.5)
     assert not first
-    assert tail._bound >= sum(k**6 * (7 / 8) ** k for k in range(1, 999))
+    assert 10**16 < tail._bound < 2 * 10**16
+
+
+def test_a_shortened_tail_pays_for_the_terms_it_knows():
+    tail = split(parse("Sum_{k>=1} x^k").tree, 0.875, 0.8125)[2]
+    for step in range(80, 102):
+        x = acb(step / 128)
+        assert tail.around(x, arb(2.0**-20), 2, ROUGH_BITS)[0][0].contains(x / (1 - x))
 
 
 def test_a_tail_is_not_used_past_its_disc():

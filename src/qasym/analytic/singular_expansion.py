@@ -15,7 +15,7 @@ from qasym.analytic import formula_text
 from qasym.analytic.approximation import Approximation
 from qasym.analytic.formula_text import Wave
 from qasym.analytic.transfer import Local, Share, circles_of, last_exponent, reported
-from qasym.balls.numbers import Ball
+from qasym.balls.numbers import Ball, around
 from qasym.balls.parse import brief, checked_digits
 from qasym.balls.precision import accuracy, bits_for, working_precision
 from qasym.balls.text import show
@@ -260,15 +260,14 @@ class SingularExpansion(Approximation):
         return formula
 
     def _with_accuracy(self, goal: int) -> _Formula:
-        """The same for the formula that was printed, whose terms must stay as they are."""
+        """The same for the formula that was printed.
+
+        It stays as it is if more precision changes its terms.
+        """
         sharper = self._sharpened(self._formula, goal)
-        if not sharper.has_terms_of(self._formula):
-            raise PrecisionError(
-                "more precision tells apart what this expansion took as equal or as cancelled. Ask for "
-                "asymptotics with more digits"
-            )
-        self._formula = sharper
-        return sharper
+        if sharper.has_terms_of(self._formula):
+            self._formula = sharper
+        return self._formula
 
     def _for_bounds(self, goal: int) -> _Formula:
         """The same, from a wide disc if there is one. It is searched when a bound is first asked for."""
@@ -282,7 +281,7 @@ class SingularExpansion(Approximation):
 
     def _enclose(self, n: int) -> Ball:
         self._for_bounds(0)  # so that the centre and the radius come from one formula
-        return super()._enclose(n)
+        return around(self._approx(n, self._digits)[0], self.error_bound(n))
 
     @property
     def radius(self) -> arb | None:
@@ -307,22 +306,28 @@ class SingularExpansion(Approximation):
         '55.0036'
         """
         n = self._index(n)
-        goal = bits_for(self._digits if digits is None else checked_digits(digits))
-        extra = n.bit_length()
+        value, has_digits = self._approx(n, self._digits if digits is None else checked_digits(digits))
+        if not has_digits:
+            raise PrecisionError(
+                f"approx({brief(n)}) did not get its digits. More precision may tell apart what this "
+                "expansion took as equal or as cancelled: ask for asymptotics with more digits",
+                value,
+            )
+        return value
+
+    def _approx(self, n: int, digits: int) -> tuple[arb, bool]:
+        """The formula at n, and whether it has its digits."""
+        goal = bits_for(digits)
+        needed = goal + n.bit_length()
         while True:
-            formula = self._with_accuracy(goal + extra)
-            with working_precision(formula.findings.bits + 2 * n.bit_length()):
+            formula = self._with_accuracy(needed)
+            with working_precision(max(needed, formula.findings.bits) + 2 * n.bit_length()):
                 value, size = formula.value(n)
                 vanishes = value.contains(0) and value.rad() < size * arb(2) ** -(goal + _SPARE_BITS // 2)
-                if accuracy(value) >= goal or vanishes:
-                    return value * self._factor(n)
-                if extra > goal + _MAX_EXTRA_BITS:
-                    raise PrecisionError(
-                        f"approx({brief(n)}) did not get its digits", value * self._factor(n)
-                    )
-            extra = max(
-                2 * extra, int(formula.accuracy) - goal + _SPARE_BITS if formula.accuracy < 2**40 else 64
-            )
+                has_digits = vanishes or accuracy(value) >= goal
+                if has_digits or formula.accuracy < needed or needed > 2 * goal + _MAX_EXTRA_BITS:
+                    return value * self._factor(n), has_digits
+            needed = 2 * int(min(formula.accuracy, max(needed, formula.findings.bits))) - goal + _SPARE_BITS
 
     def error_bound(self, n: int) -> arb:
         """An exact number that is at least |a_n - approx(n)|.
@@ -332,7 +337,12 @@ class SingularExpansion(Approximation):
         True
         """
         n = self._index(n)
-        formula = self._for_bounds(n.bit_length() + 16)
+        self._for_bounds(0)
+        return self._bound(n)
+
+    def _bound(self, n: int) -> arb:
+        """The bound from the disc that has been searched so far."""
+        formula = self._with_accuracy(n.bit_length() + 16)
         with working_precision(64 + 2 * n.bit_length()):
             # The last factor lets a check tell the bound from the true error where the two are equal.
             bound = formula.error(n) * self._factor(n) * (1 + 1 / 1024)

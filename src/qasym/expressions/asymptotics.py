@@ -15,6 +15,7 @@ from qasym.balls.precision import accuracy, bits_for, precision, working_precisi
 from qasym.errors import PrecisionError
 from qasym.expressions.algebraic import same_modulus
 from qasym.expressions.covering import Site
+from qasym.expressions.geometric import with_closed_sums
 from qasym.expressions.normal_form import NormalForm
 from qasym.expressions.patches import OutsideClass
 from qasym.expressions.points import sharpened
@@ -33,11 +34,11 @@ class _Source:
     """The findings for one formula, at any precision."""
 
     def __init__(self, formula: Node, terms: int) -> None:
-        self._formula, self.terms = formula, terms
+        self._formula, self.terms = with_closed_sums(formula), terms
         self._rational: RationalFunction | None = None
         self._survey: Survey | None = None
         self._attempt = 0
-        self._has_tails = bool(infinite_parts(formula))
+        self._has_tails = bool(infinite_parts(self._formula))
         self._wide = True
 
     def __call__(self, bits: int, wide: bool) -> Findings:
@@ -198,11 +199,13 @@ def large_coefficient(formula: Node, n: int, *, egf: bool, digits: int) -> arb:
     goal, terms, best = bits_for(digits), 1, None
     while True:
         expansion = asymptotics(formula, egf=egf, terms=terms, digits=digits + 2)
-        approx, error = expansion.approx(n), expansion.error_bound(n)
-        with working_precision(goal + 32):
-            value = around(approx, error)
-        if accuracy(value) >= goal:
-            return value
+        approx = expansion.approx(n)
+        for bound in expansion._bound, expansion.error_bound:  # the second may search a wider disc
+            error = bound(n)
+            with working_precision(goal + 32):
+                value = around(approx, error)
+            if accuracy(value) >= goal:
+                return value
         if terms == MAX_TERMS or (best is not None and terms > 8 and not 2 * value.rad() < best.rad()):
             break
         best = value if best is None or value.rad() < best.rad() else best

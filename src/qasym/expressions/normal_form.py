@@ -49,6 +49,13 @@ def _single(node: Node) -> Form:
     return Form(node.value, {}) if isinstance(node, tree.Number) else Form(fmpq(1), {node: fmpq(1)})
 
 
+def _logarithm_in(form: Form) -> Node | None:
+    """g, if the form is a rational multiple of log(g), and g holds x."""
+    base = next(iter(form.powers), None)
+    is_log = isinstance(base, tree.Apply) and base.name == "log" and base.has_x
+    return base.children[0] if base and is_log and form.powers == {base: 1} else None
+
+
 def node_of(form: Form) -> Node:
     """The node of a form. It bypasses ``tree.mul``, which would take the bases apart."""
     parts: list[Node] = [tree.Number(form.factor)] if form.factor != 1 or not form.powers else []
@@ -158,6 +165,11 @@ class NormalForm:
             argument = self._form(node.argument)
             if node.name in ("exp", "log"):
                 return self._exp(argument) if node.name == "exp" else self._log(argument)
+            if node.name in ("sinh", "cosh") and any(map(_logarithm_in, self._terms_of(argument))):
+                rising = self._exp(argument)
+                sign = Form(fmpq(1 if node.name == "cosh" else -1), {})
+                total = self._sum([rising, _product([sign, self._power(rising, fmpq(-1))])])
+                return _product([Form(fmpq(1, 2), {}), total])
             return _single(tree.apply(node.name, node_of(argument)))
         return self._iterated(node) if isinstance(node, tree.Iterated) else _single(node)
 
@@ -257,14 +269,8 @@ class NormalForm:
         """A rational multiple of a logarithm becomes a power."""
         powers, others = [], []
         for term in self._terms_of(form):
-            base = next(iter(term.powers), None)
-            if (
-                isinstance(base, tree.Apply)
-                and base.name == "log"
-                and base.has_x
-                and term.powers == {base: 1}
-            ):
-                powers.append(Form(fmpq(1), {base.argument: term.factor}))
+            if (base := _logarithm_in(term)) is not None:
+                powers.append(Form(fmpq(1), {base: term.factor}))
             else:
                 others.append(term)
         return _product([*powers, _single(tree.apply("exp", node_of(self._sum(others))))])

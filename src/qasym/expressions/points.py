@@ -1,7 +1,5 @@
 """From a rough zero of a node to a narrow ball around it. Proofs: docs/proofs/singularities.md, section 4."""
 
-from dataclasses import replace
-
 from flint import acb, arb
 
 from qasym.analytic.models import Model, Undecided
@@ -38,7 +36,7 @@ def sharpened(function: NormalForm, point: Point, radius: arb) -> Point:
     """
     p = function.polynomials.get(point.node)
     if p is not None and p.degree() == 1:
-        return replace(point, location=acb(-p[0] / p[1]))
+        return Point(acb(-p[0] / p[1]), point.node, point.multiplicity)
     goal, m = precision(), point.multiplicity
     x, real = point.location.mid(), point.location.imag.is_zero()
     lost = max(0, -int(log2(radius)))

@@ -33,24 +33,24 @@ def _union(supports: list[Support]) -> Support:
     return Support(math.gcd(*(s.period for s in supports), *(s.residue - first for s in supports)), first)
 
 
-def _degree(node: Node) -> float:
+def degree(node: Node) -> float:
     """Of a polynomial in the indices. It is infinite for any other node."""
     if isinstance(node, tree.Number | tree.Index):
         return isinstance(node, tree.Index)
     if isinstance(node, tree.Add | tree.Mul):
-        return (max if isinstance(node, tree.Add) else sum)(map(_degree, node.children))
+        return (max if isinstance(node, tree.Add) else sum)(map(degree, node.children))
     if isinstance(node, tree.Power | tree.Binomial) and (count := tree.whole(node.children[1]) or 0) > 0:
-        return count * _degree(node.children[0])
+        return count * degree(node.children[0])
     return math.inf
 
 
 def _values(exponent: Node) -> Support | None:
     """The values of an exponent at all whole indices, if they are whole."""
     names = sorted(exponent.indices)
-    if _degree(exponent) >= _SAMPLES or len(names) > 3:
+    if degree(exponent) >= _SAMPLES or len(names) > 3:
         return None
     found = []
-    for point in itertools.product(range(int(_degree(exponent)) + 1), repeat=len(names)):
+    for point in itertools.product(range(int(degree(exponent)) + 1), repeat=len(names)):
         value = exponent
         for name, k in zip(names, point, strict=True):
             value = tree.substitute(value, tree.Index(name), tree.number(k))

@@ -11,6 +11,7 @@ from qasym.balls.numbers import Ball, Complex, Number, has_width, to_ball
 from qasym.balls.precision import precision, refine, working_precision
 from qasym.errors import LimitError, ParameterError
 from qasym.expressions.covering import origin_patch
+from qasym.expressions.geometric import with_closed_sums
 from qasym.expressions.majorants import Unbounded
 from qasym.expressions.normal_form import NormalForm
 from qasym.expressions.patches import Angles, OutsideClass, Patch, Point, SingularPatch, is_branched
@@ -24,6 +25,7 @@ _MAX_STEPS = 5_000
 
 def value(formula: Node, x: Number, digits: int) -> Ball:
     """f(x), which is real for a real x."""
+    formula = with_closed_sums(formula)
     if x == 0:
         return refine(lambda: arb(ball_series(formula, 1)[0]), digits)
     with working_precision(64):
