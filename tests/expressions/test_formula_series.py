@@ -12,6 +12,7 @@ from qasym import GeneratingFunction, LimitError, ParameterError, PrecisionError
 from qasym.balls.precision import working_precision
 from qasym.expressions import tree
 from qasym.expressions.parser import parse
+from qasym.expressions.recurrences import radicals_of, rational_coefficient, rational_of, section
 from qasym.expressions.regions import Region, constant_term
 from qasym.expressions.series import ball_series, exact_series, valuation
 
@@ -99,6 +100,7 @@ def written_out(text, first, last, sign="+"):
         "x^(k^2 + k)*Product_{j=1..k} x^(1 - 2j)*(1 + x)",
         "x^(2k)/((k - 30) + x^50)/x^k*x^20",
         "x^(k!) + x^binomial(2k, k) + x^(k^k)",
+        "x^(3^k - 2^k) + x^(3^k - 10*2^k + 80) + x^(k!)",
     ],
 )
 def test_no_late_term_is_lost(term):
@@ -109,7 +111,19 @@ def test_no_late_term_is_lost(term):
 
 
 @pytest.mark.parametrize(
-    "value", ["2^k", "(3/2)^(k - 4)", "(-1)^k", "k^k", "k!", "binomial(2k, k)", "binomial(k, k)", "k^2 - 9k"]
+    "value",
+    [
+        "3^k - 2^k",
+        "4^k - 3^(k - 1) - 2^k",
+        "2^k",
+        "(3/2)^(k - 4)",
+        "(-1)^k",
+        "k^k",
+        "k!",
+        "binomial(2k, k)",
+        "binomial(k, k)",
+        "k^2 - 9k",
+    ],
 )
 def test_a_region_never_puts_a_value_too_high(value):
     node = parse(f"Sum_{{k>=1}} ({value})").tree
@@ -231,6 +245,27 @@ def test_far_coefficients():
     for text in "x/(1 - x - x^2)", "sqrt(1 - 4x)", "exp(x)":
         with pytest.raises(LimitError):
             GeneratingFunction(text).exact_coefficient(10**12)
+
+
+@pytest.mark.parametrize(
+    ("text", "n", "expected"),
+    [
+        ("1/(1 - 3x + 9x^2)", 10**12 + 1, 0),
+        ("1/(1 - 2x + 2x^2) + x^7", 10**12 + 3, 0),
+        ("1/(1 - 3x + 9x^2) + x/(1 - x)^2", 10**12 + 1, 10**12 + 1),
+    ],
+)
+def test_a_far_coefficient_whose_leading_poles_cancel(text, n, expected):
+    ball = GeneratingFunction(text).coefficient(n)
+    assert ball.contains(expected) and ball.rad() <= expected * 1e-15
+
+
+def test_a_section_has_the_same_coefficients():
+    text = "(1 + x^900)/(3 - x - 2x^3)"
+    function, expected = rational_of(radicals_of(parse(text).tree)), series(text, 2001)
+    for n in 0, 7, 900, 2000:
+        part, m = section(function, n)
+        assert rational_coefficient(part.top, part.bottom, m) == expected[n]
 
 
 def test_long_lists_of_balls():

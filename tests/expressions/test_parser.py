@@ -59,6 +59,12 @@ SPELLINGS = {
     ],
     "x*exp(x)": ["xexp(x)", "x e^x", "x(Cosh[x] + sinh(x))", "x/sech(x) + x tanh(x) cosh(x)"],
     "1": ["sin^2(x) + cos(x)^2", "sec(x)^2 - tan(x)^2", "csc(x)^2 - cot(x)^2", "2^3^2/512", "-2^2 + 5"],
+    "1/(1 - x^2 - x^4)": [
+        "F(x^2) where F(x) = 1/(1 - C) and C = x + x^2",
+        "F(x^2) where F(x) = 1/(1 - P) and P(x) = x + x^2",
+        "1/(1 - x^2(1 + x^2))",
+    ],
+    "(1 - 2x)/(1 + 2x)^2": ["Sum_{k>=0} (-1)^k(2k+1)2^kx^k", "x^2e^x/(e^x x^2)*(1 - 2x)/(1 + 2x)^2"],
     "x*(x - 1)/2": ["binomial(x, 2)"],
     "1/((1 - 2/x)*(1 - 2/x^2))": ["qp(2, x, -2)"],
     "1 + 2x/(1 - x)": ["Sum_{k>=1} x^k + 1 + Sum_{k>=1} x^k"],
@@ -81,6 +87,20 @@ def test_spellings_agree(plain):
         ("1/2x", 4, "ambiguous"),
         ("1/(1-x)(1-2x)", 8, "ambiguous"),
         ("Sum_{n>=1} x^2n", 14, "ambiguous"),
+        ("e^2x", 3, "ambiguous"),
+        ("e^-2x", 4, "ambiguous"),
+        ("Sum_{n,k>=1} x^nk/k^9", 16, "ambiguous"),
+        ("Sum_{k>=1} x^k(k+1)/2", 14, "ambiguous"),
+        ("Sum_{n>=1} x^n/(x; x)_2n", 24, "ambiguous"),
+        ("Sum_{n>=1} Sum_{k=0}^n-1 x^n", 23, "upper limit"),
+        ("e^x/(2e-1)", 6, "ambiguous"),
+        ("(1-4x)^1/2", 8, "for a root"),
+        ("(1-4x)^-1/2", 8, "for a root"),
+        ("Sum_{k>=0} -1^k*x^k", 12, "(-1)^k"),
+        ("Sum_{k>=0} [k/2]*x^k", 12, "whole part"),
+        ("Sum_{n>=1} pi(n)*x^n", 12, "pi is not a known function"),
+        ("a(n) = 2^n - 1", 1, "formula for the terms"),
+        ("Expansion of 1/(1-q^2) in powers of q^2", 24, "powers of its variable"),
         ("1/(1-x-y)", 8, "both x and y"),
         ("1 + x + x^2 + ...", 15, "'...'"),
         ("G.f.: (1 + x", 7, "never closed"),
@@ -133,6 +153,8 @@ def test_errors_point_at_the_column(text, column, cause):
         "Sum_{k>=1} " * 500 + "x^k",
         "f(" * 30 + "x" + ")" * 30 + " where f(u) = u/(1 + u)",
         "Sum_{k=1..10^9} k*x",
+        "Sum_{k=1..20000} 1/(k + x)",
+        "qhyper([x], [], 9^9999, x)",
         "(1 - sqrt(1 - x))/x^(10^9)",
     ],
     ids=lambda text: text[:20],
@@ -152,6 +174,9 @@ def test_labels_and_variables():
     function = GeneratingFunction("E.g.f.: 1/(2 - exp(z)).")
     assert (function.egf, function.variable, function.exact_coefficient(4)) == (True, "z", 75)
     assert not GeneratingFunction("G.f.: exp(x)").egf
+    assert GeneratingFunction("exp(exp(x) - 1) is the e.g.f. of the Bell numbers.").egf
+    assert GeneratingFunction("egf(x) = exp(x)").egf
+    assert not GeneratingFunction("1/(2 - B) where B = exp(x) is the e.g.f. of A000012").egf
 
 
 def test_sympy_expressions():

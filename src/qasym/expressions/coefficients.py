@@ -138,9 +138,13 @@ def from_series(tree: Node, egf: bool, wanted: range, digits: int) -> list[arb]:
 
 
 def _of_rational(function: recurrences.Quotient, egf: bool, n: int, digits: int) -> arb:
-    top, bottom = function.top / function.bottom[0], function.bottom / function.bottom[0]
+    def value(f: recurrences.Quotient, m: int) -> arb:
+        top, bottom = arb_poly(f.top / f.bottom[0]), arb_poly(f.bottom / f.bottom[0])
+        return _weighted(recurrences.rational_coefficient(top, bottom, m), egf, n)
 
-    def compute() -> arb:
-        return _weighted(recurrences.rational_coefficient(arb_poly(top), arb_poly(bottom), n), egf, n)
-
-    return refine(compute, digits, guard=4 * n.bit_length())
+    guard = 4 * n.bit_length()
+    with suppress(PrecisionError):
+        return refine(lambda: value(function, n), digits, guard=guard, limit=4 * (bits_for(digits) + guard))
+    # The leading poles may cancel at this n, as those of 1/(1 - 3x + 9x^2) do at every third.
+    section = recurrences.section(function, n)
+    return refine(lambda: value(*section), digits, guard=guard)

@@ -237,6 +237,8 @@ class Expander(ABC):
         if len(parts) < 2:
             return parts[0] if parts else self._zero
         self._afford(laurent.grid(parts)[2])
+        if self._exact:  # for the greatest common divisors of long denominators
+            self._step(sum((part.poly.denom().bit_length() >> 10) ** 2 for part in parts))
         return laurent.total(parts)
 
     def _times(self, f: Series, g: Series, order: int) -> Series:

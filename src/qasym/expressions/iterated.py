@@ -134,8 +134,10 @@ class FullExpander(Expander):
         parts, held, room = [self._zero], 0, 1000
         for k in indices:
             with suppress(Unfit):
-                for exponent, c in quick(k):
+                for exponent, c in (found := quick(k)):
                     monomials[exponent] = monomials[exponent] + c if exponent in monomials else c
+                if found:
+                    self._step(len(found) * monomials[exponent].height_bits() >> 14)
                 continue
             parts += plain(k)
             held += parts[-1].poly.length()

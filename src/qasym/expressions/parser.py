@@ -87,6 +87,32 @@ def _names(parts: Sequence[Syntax]) -> set[str]:
     return {str(child) for part in subtrees for child in part.children if _is_token(child, "NAME")}
 
 
+def _last_token(part: Syntax) -> Token:
+    while isinstance(part, Tree):
+        part = part.children[-1]
+    return part
+
+
+def _touches(left: Syntax, right: Syntax) -> bool:
+    """Whether the left part ends in a number or name, with no blank before the right one."""
+    last = _last_token(left)
+    return last.type in ("NUMBER", "NAME") and (last.start_pos or 0) + len(last) == syntax.position_of(right)
+
+
+def _check_slips(pieces: list[Syntax]) -> None:
+    """Refuse the parts of a term that have one meaning by the rules, and another to most who write them."""
+    for left, right, after in zip(pieces, pieces[1:], [*pieces[2:], None], strict=False):
+        if left == "-" and _is(right, "power") and right.children[0] == "1":
+            raise Fault(left, "-1^k is always -1: write (-1)^k")
+        if _is(left, "power") and _is(left.children[0], "group") and right == "/" and _touches(left, right):
+            exponent = left.children[1]
+            is_one = exponent == "1" or (_is(exponent, "exponent") and exponent.children[-1] == "1")
+            if is_one and after is not None and _is_token(after, "NUMBER"):
+                raise Fault(exponent, f"this exponent ends before the /: write ^(1/{after}) for a root")
+        if _is(left, "head") and isinstance(right, Token) and _touches(left, right):
+            raise Fault(right, "the upper limit is ambiguous here: put it in brackets")
+
+
 def _infinity(part: Syntax | None) -> int:
     """1 for infinity, -1 for its negative, and 0 for anything else."""
     while part is not None and _is(part, "group") and len(_items(part)) == 1:
@@ -181,6 +207,8 @@ class _Reader:
                 raise Fault(
                     parts[0], f"a formula has one variable, not both {parameters[0]} and {parameters[1]}"
                 )
+            if parameters == ["n"] and len(self._own_name) == 1 and self._own_name.islower():
+                raise Fault(parts[0], "this is a formula for the terms: give their generating function")
             self.variable = parameters[0] if parameters else None
         self._others = {self._define(part): part for part in parts[1:]}
         self._letters = {name for name in _names(parts) if len(name) == 1}
@@ -241,7 +269,8 @@ class _Reader:
         if name == self.variable and name not in self._others:
             return X
         if name in self._definitions:
-            return self._defined(name, [X] if self._definitions[name][0] else [], place)
+            argument = place.names.get(self.variable or "x", X)
+            return self._defined(name, [argument] if self._definitions[name][0] else [], place)
         if word in syntax.PIS:
             return tree.PI
         if name == "e" and len(self._letters) > 1:
@@ -268,8 +297,11 @@ class _Reader:
             raise Fault(name, f"{name} takes {len(parameters)} argument(s), not {len(arguments)}")
         self._used.add(name)
         # A definition may speak of the index around its use: Sum_{k>=1} x^t where t = k^2.
-        indices = {key: value for key, value in place.names.items() if key in place.scope.taken}
-        names = indices | dict(zip(parameters, arguments, strict=True))
+        # One without arguments stands for its text, so in F(x) = 1/(1 - C) its x is the argument of F.
+        seen = {
+            key: value for key, value in place.names.items() if key in place.scope.taken or not parameters
+        }
+        names = seen | dict(zip(parameters, arguments, strict=True))
         return self.read(body, replace(place.deeper(name), names=names, defining=(*place.defining, name)))
 
     def _read_relation(self, part: Tree[Token], _: _Place) -> Node:
@@ -279,7 +311,13 @@ class _Reader:
         items = _items(group)
         if len(items) != 1:
             raise Fault(group, "a list follows no known function" if items else "these brackets are empty")
-        return self.read(items[0], place.deeper(group))
+        node, inner = self.read(items[0], place.deeper(group)), items[0]
+        is_quotient = _is(inner, "term") and inner.children[1:-1] == ["/"]
+        if group.children[0] == "[" and is_quotient and node.indices and not node.has_x:
+            raise Fault(
+                group, "[a/b] often means the whole part, which is not read: write (a/b) for a quotient"
+            )
+        return node
 
     def _read_sum(self, part: Tree[Token], place: _Place) -> Node:
         terms = [self.read(term, place) for term in part.children[::2]]
@@ -289,6 +327,7 @@ class _Reader:
     def _read_term(self, part: Tree[Token], place: _Place) -> Node:
         pieces, factors = part.children, list[Node]()
         operator, divided, previous, i = "*", False, None, 0
+        _check_slips(pieces)
         while i < len(pieces):
             piece, i = pieces[i], i + 1
             if _is_token(piece, "SIGN"):
@@ -318,22 +357,22 @@ class _Reader:
                 raise Fault(right, f"write {left}*(...) for a product, or define {left}(x) for a function")
             items = _items(right)
             bare = len(items) == 1 and _is_token(items[0], "NAME") and items[0] != left
-            if left.lower() not in syntax.PIS and (len(items) > 1 or (bare and items[0] not in place.names)):
+            if len(items) > 1 or bare:
                 raise Fault(left, f"{left} is not a known function: define it with 'where {left}(x) = '")
         if divided:
             raise Fault(right, "a/b c is ambiguous: write a/(b*c) or (a/b)*c")
         base = right.children[0] if _is(right, "power") else right
         if _is_token(right, "NUMBER") or (_is_token(base, "NUMBER") and _is_token(left, "NUMBER")):
             raise Fault(right, "an operator is missing before this number")
-        last = left.children[-1] if isinstance(left, Tree) and left.data != "group" else left
-        is_index = _is_token(right, "NAME") and right in place.names
-        if (
-            is_index
-            and last is not left
-            and _is_token(last, "NUMBER")
-            and syntax.position_of(right) == last.end_pos
-        ):
-            raise Fault(last, f"{last}{right} is ambiguous here: put it in brackets, or write a *")
+        if isinstance(left, Tree) and _touches(left, right):
+            # An exponent or subscript that may run on, as in x^2k, e^2x or x^k(k+1).
+            names, raised = _names([right]), left.children[0]
+            has_indices_only = bool(names) and names <= place.scope.taken
+            if (_is_token(base, "NAME") and (base in place.scope.taken or raised == "e")) or (
+                _is(right, "group") and has_indices_only and raised == self.variable
+            ):
+                last = _last_token(left)
+                raise Fault(last, f"what follows {last} is ambiguous here: use brackets, or write a *")
 
     def _read_power(self, part: Tree[Token], place: _Place) -> Node:
         base, exponent = part.children

@@ -14,7 +14,7 @@ from flint import fmpq, fmpq_poly, fmpz
 from qasym._progress import track
 from qasym.balls.polynomials import Polynomial
 from qasym.errors import LimitError, ParameterError
-from qasym.expressions import tree
+from qasym.expressions import laurent, tree
 from qasym.expressions.tree import Add, Iterated, Mul, Node, Number, Power, Sum, Variable
 
 MAX_DEGREE = 2_000
@@ -22,6 +22,7 @@ MAX_RESULT_BITS = 2**28
 MAX_RECURRENCE_N = 1_000_000
 _MAX_ROOT_DEGREE = 100
 _MAX_RADICALS = 8
+_MAX_SECTION = 4_000
 _ONE = fmpq_poly([1])
 
 
@@ -195,6 +196,24 @@ def rational_coefficient(top: Polynomial, bottom: Polynomial, n: int) -> Any:
         bottom = kind((bottom * mirrored).coeffs()[: n + 1 : 2])
         n //= 2
     return top[0] / bottom[0]
+
+
+def section(function: Quotient, n: int) -> tuple[Quotient, int]:
+    """A function of every m-th coefficient, and where it has a_n. Poles that cancel at n are gone from it.
+
+    m is a multiple of as many small periods as the degree allows.
+    """
+    top, bottom = function.top / function.bottom[0], function.bottom / function.bottom[0]
+    degree = bottom.degree()
+    size = (degree + 1) * math.isqrt(_bits(bottom))
+    m = next((m for m in (840, 120, 12) if m * size <= _MAX_SECTION), 2)
+    length = top.degree() + m * degree + 1
+    logarithm = fmpq_poly(laurent.function("log", bottom, m * degree + 1).coeffs()[::m])
+    norm = laurent.function("exp", m * logarithm, degree + 1)
+    series = top.mul_low(laurent.function("inv", bottom, length), length)
+    top = norm.mul_low(fmpq_poly(series.coeffs()[n % m :: m]), len(range(n % m, length, m)))
+    common = top.gcd(norm)
+    return Quotient(top // common, norm // common), n // m
 
 
 def radical_coefficients(radicals: Radicals, wanted: range) -> list[fmpq] | None:

@@ -88,7 +88,8 @@ class Region:
             case Index() if node.name in self._values:
                 return self._values[node.name]
             case Add():
-                return sum(map(self.value, node.terms))
+                bases = [_base_of(factor) for term in node.terms for factor in tree.factors_of(term)]
+                return sum(self._term(term, max(bases)) for term in node.terms)
             case Mul():
                 return _product([self.value(factor) for factor in node.factors])
             case Power() if (count := tree.whole(node.exponent)) and 0 < count <= _MAX_DEGREE:
@@ -106,6 +107,14 @@ class Region:
                 return self._binomial(self.value(node.top), self.value(node.bottom))
         raise Unknown
 
+    def _term(self, node: Node, greatest: fmpq) -> Form:
+        """A term of a sum. A power that is subtracted is written with the greatest base, as in 3^k - 2^k."""
+        match tree.factors_of(node):
+            case Number(value=c), Power() as power if c < 0 and 1 < (base := _base_of(power)) < greatest:
+                first, rest = self._split(base, self.value(power.exponent))
+                return c * first * (self._exponential(greatest, rest) - self._excess(greatest, base, rest))
+        return self.value(node)
+
     def _excess(self, *key: object) -> Form:
         """The variable by which a value exceeds its lower bound. Equal values share it."""
         name = tuple(map(repr, key))
@@ -116,16 +125,16 @@ class Region:
     def _exponential(self, base: fmpq, exponent: Form) -> Form:
         if base == -1:
             return self._excess(base, exponent) - 1
-        first = constant_term(exponent)
-        if (
-            first.q != 1
-            or abs(first) * base.height_bits() > 10_000
-            or not self.is_nonnegative(exponent - first)
-        ):
-            raise Unknown
         # base^e = exp(e log base) >= 1 + e log base >= 1 + e (1 - 1/base) for e >= 0.
-        rest = exponent - first
-        return base ** int(first.p) * (1 + (1 - 1 / base) * rest + self._excess(base, rest))
+        first, rest = self._split(base, exponent)
+        return first * (1 + (1 - 1 / base) * rest + self._excess(base, rest))
+
+    def _split(self, base: fmpq, exponent: Form) -> tuple[fmpq, Form]:
+        """base^m and r >= 0, where the exponent is m + r."""
+        m = constant_term(exponent)
+        if m.q != 1 or abs(m) * base.height_bits() > 10_000 or not self.is_nonnegative(exponent - m):
+            raise Unknown
+        return base ** int(m.p), exponent - m
 
     def _binomial(self, top: Form, bottom: Form) -> Form:
         for count in [bottom, top - bottom] if self.is_nonnegative(top) else [bottom]:
@@ -186,6 +195,11 @@ class Region:
         """Whether a node without x is proved not to be negative."""
         value = self._optional(node)
         return value is not None and self.is_nonnegative(value)
+
+
+def _base_of(node: Node) -> fmpq:
+    """b if the node is a power of the number b, and else 1."""
+    return node.base.value if isinstance(node, Power) and isinstance(node.base, Number) else fmpq(1)
 
 
 def _product(factors: list[Form]) -> Form:

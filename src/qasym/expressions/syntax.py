@@ -11,33 +11,10 @@ from qasym.errors import LimitError, ParameterError, QasymError
 
 MAX_LENGTH = 100_000
 
+_CIRCULAR = "sin", "cos", "tan", "sec", "csc", "cot"
 FUNCTIONS = frozenset(
-    [
-        "exp",
-        "log",
-        "ln",
-        "sqrt",
-        "sin",
-        "cos",
-        "tan",
-        "sec",
-        "csc",
-        "cot",
-        "sinh",
-        "cosh",
-        "tanh",
-        "sech",
-        "csch",
-        "coth",
-        "binomial",
-        "factorial",
-        "qp",
-        "qhyper",
-        "theta_3",
-        "theta_4",
-        "theta3",
-        "theta4",
-    ]
+    {"exp", "log", "ln", "sqrt", *_CIRCULAR, *(f"{name}h" for name in _CIRCULAR)}
+    | {"binomial", "factorial", "qp", "qhyper", "theta_3", "theta_4", "theta3", "theta4"}
 )
 SUMS = frozenset(["sum", "add", "suminf", "\N{N-ARY SUMMATION}", "\N{GREEK SMALL LETTER SIGMA}"])
 PRODUCTS = frozenset(["product", "prod", "mul", "prodinf", "\N{N-ARY PRODUCT}"])
@@ -97,15 +74,18 @@ _LOOK_ALIKES = str.maketrans(
         "\N{ZERO WIDTH SPACE}": " ",
     }
 )
-_LABEL = re.compile(r"\s*(?:([a-z])\.\s?)?g\.\s?f\b\.?\s*(?:[:=]|is\b:?)?|\s*([eo]?)gf\s*[:=]", re.IGNORECASE)
+_LABEL = re.compile(
+    r"\s*(?:([a-z])\.\s?)?g\.\s?f\b\.?\s*(?:[:=]|is\b:?)?|\s*([eo]?)gf(?:\(x\))?\s*[:=]", re.IGNORECASE
+)
 _PROSE = r"(?:(?! and | with )[A-Za-z0-9 .'()-]|, (?=A\d)){0,100}"
 _REMARKS = re.compile(
     r"^\s{0,9}Expansion of(?: g\.f\.:?)?"
-    r"|\bin powers of [a-z]\b"
+    r"|\bin powers of [a-z](?=\s{0,9}(?:$|[.,;]|where\b))"
     r"|(?<=\.) {1,9}(?:\(End\)|(?:- |\[(?:From )?)_[^_]{1,80}_, [A-Z][a-z]{2} \d\d \d{4}\]?)\s*$"
     r"|,? where [^=]{1,30} is the (?:q-Pochhammer symbol|Jacobi theta function)"
     rf"|\bis (?:the |an? )?(?:(?:[oe]\.)?g\.f\.|generating function|Catalan) {_PROSE}(?=$|[,;]| and | with )"
 )
+_DEFINITION = re.compile(r"\b(?:where|with|and)\b|[,;][^=,;]{1,20}=")
 _ELLIPSIS = re.compile(r"\.\s?\.\s?\.|\N{HORIZONTAL ELLIPSIS}|\N{MIDLINE HORIZONTAL ELLIPSIS}")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
@@ -147,6 +127,8 @@ class _Words(PostLex):
             word = token.lower()
             if skip:
                 skip -= 1
+            elif token.type == "NUMBER" and "e" in letters and re.search("e[+-]", token):
+                raise Fault(token, f"{token} is ambiguous beside the constant e: write a * or a power of 10")
             elif token.type != "NAME":
                 yield token
             elif word in ("where", "and", "with", "in"):
@@ -217,16 +199,19 @@ def syntax_of(text: str) -> tuple[list[Syntax], bool]:
     """The formula and its definitions, and whether its label says that it is exponential."""
     if len(text) > MAX_LENGTH:
         raise Fault(MAX_LENGTH, f"a formula may have {MAX_LENGTH:,} characters", LimitError)
+    # "... is the e.g.f. of" is a label if it speaks of the formula itself, and not of a definition.
+    kind = "e" if re.search(r"\bis (?:the |an )?e\.g\.f\.", _DEFINITION.split(text)[0]) else ""
     # What is dropped leaves blanks, so that columns stay as they are.
     text = _REMARKS.sub(_blank, text.translate(_LOOK_ALIKES))
-    kind = ""
     if label := _LABEL.match(text):
-        kind = (label[1] or label[2] or "").lower()
+        kind = (label[1] or label[2] or kind).lower()
         if kind not in ("", "o", "e"):
             raise Fault(label.start(1), "only ordinary (G.f.) and exponential (E.g.f.) functions are read")
         text = _blank(label) + text[label.end() :]
     if dots := _ELLIPSIS.search(text):
         raise Fault(dots.start(), "'...' leaves terms to be guessed: write Sum_{k>=1} or Product_{k=1..n}")
+    if powers := re.search(r"\bin powers of\b", text):
+        raise Fault(powers.start(), "a formula is expanded in powers of its variable, and of nothing else")
     text = text.rstrip().removesuffix(".").removesuffix(";")
     try:
         return _parser().parse(text).children, kind == "e"
