@@ -117,6 +117,7 @@ def test_counts_past_a_limit_stay_in_the_gap(monkeypatch):
 
 
 IN_SECONDS = [
+    ({"coherence_time": "1e-4", "memory": "dephasing"}, {}, {}),
     ({"coherence_time": "0.02"}, {"lam_gen": "0.99"}, {}),
     ({"coherence_time": "0.005", "efficiency": "0.5"}, {"lam_gen": "0.99"}, {"optimize_cutoff": True}),
     ({"coherence_time": "0.002", "memory": "dephasing", "heralding_decay": True}, {"lam_gen": "0.99"}, {}),
@@ -126,6 +127,7 @@ IN_SECONDS = [
     ({"coherence_time": "0.02"}, {"lam_gen": "0.99", "cutoff_seconds": "4e-4"}, {"wait_for_timer": True}),
     ({"coherence_time": "0.01", "memory": "dephasing"}, {"lam_gen": "0.985"}, {"binning": True}),
     ({"coherence_time": "0.01", "efficiency": "0.4"}, {"lam_gen": "0.99", "local_cutoff": 12}, {}),
+    ({"coherence_time": "0.004"}, {"lam_gen": "0.945"}, {"binning": True, "optimize_cutoff": True}),
     ({"coherence_time": "0.02", "end_coherence_time": "0.01"}, {"lam_gen": "0.99"}, {}),
 ]
 

@@ -1,17 +1,21 @@
 """Bounds that rest on moments of the waiting noise. Proofs: docs/proofs/hardware.md."""
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 from typing import cast
 
 from flint import arb
 
-from qasym.balls.numbers import Real, absolute
-from qasym.repeater.design.rate_bounds import least
-from qasym.repeater.model.line import ONE, Line
+from qasym.balls.numbers import Real, absolute, ends, log2, to_ball
+from qasym.repeater.design.branch_and_bound import maximize
+from qasym.repeater.design.global_cutoff import GlobalCurve
+from qasym.repeater.design.rate_bounds import greatest, least
+from qasym.repeater.model.line import MAX_CUTOFF, ONE, Line
 from qasym.repeater.quantities import bb84, means
 
 _DIGITS = 10
+_MAX_BRACKETS = 20
 
 
 def waiting_moment(line: Line, m: int, digits: int) -> arb:
@@ -45,3 +49,28 @@ def binned_ceiling(line: Line) -> arb:
         for (x, u), (y, v) in pairwise(zip(offsets, rests, strict=True))
     )
     return least(plain, lift + slope * (mean - centre) + bend * spread)
+
+
+class _BracketedCurve(GlobalCurve):
+    """The binned key rate between two bounds. By Jensen's inequality binning never loses."""
+
+    def _new_mean(self, cutoff: int | None) -> arb:
+        line = self.cut(self._line, cutoff)
+        return self._key(self._fixed * waiting_moment(line, 1, _DIGITS)).union(binned_ceiling(line))
+
+
+def binned_rate_ceiling(line: Line, wait_for_timer: bool) -> arb:
+    """A bound on the binned key rate of a chain under every global cut-off, from a short search."""
+    curve = _BracketedCurve(line, True, wait_for_timer, _DIGITS)
+    rounds = 2 ** min(59.0, -log2(to_ball(ends(line.p[0])[0]))) * math.log(line.n + 1)
+    found = maximize(
+        curve.value,
+        curve.bound,
+        first=1,
+        start=math.ceil(rounds),
+        last=MAX_CUTOFF,
+        digits=3,
+        budget=_MAX_BRACKETS,
+        allow_none=not wait_for_timer,
+    )
+    return greatest([found.value, found.value.lower() + found.gap])

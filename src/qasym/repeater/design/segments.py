@@ -9,7 +9,7 @@ from flint import arb, fmpq
 from qasym.balls.numbers import Real, ends, power, to_ball
 from qasym.balls.precision import bits_for, working_precision
 from qasym.balls.text import show, upper_text
-from qasym.repeater.design.moment_bounds import binned_ceiling, waiting_moment
+from qasym.repeater.design.moment_bounds import binned_ceiling, binned_rate_ceiling, waiting_moment
 from qasym.repeater.design.policy import (
     Outcome,
     Policy,
@@ -184,6 +184,8 @@ class Splits:
     def closer_bound(self, n: int) -> arb:
         """A bound for one count whose own rate is costly, from means that are not."""
         line = self._cut(n).timed().line
+        if self._policy.optimize_cutoff:
+            return self._in_seconds(binned_rate_ceiling(line, self._policy.wait_for_timer), n)
         tau, key, fixed = line.local_cutoff, bb84.for_line(line), abs(line.fixed_noise()).upper()
         uncut = replace(line, local_cutoff=None)
         mean = binned_ceiling(uncut) if self._policy.binning else waiting_moment(uncut, 1, _BOUND_DIGITS)
@@ -205,7 +207,7 @@ class Splits:
         if least < most:
             middle = (least + most) // 2
             return [(self.bound(*x), _Counts(*x)) for x in ((least, middle), (middle + 1, most))]
-        if screened or not self.costly or self._policy.optimize_cutoff or never_delivers(self._cut(least)):
+        if screened or not self.costly or never_delivers(self._cut(least)):
             return None
         return [(self.closer_bound(least), _Counts(least, most, True))]
 
