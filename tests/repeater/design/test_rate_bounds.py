@@ -90,8 +90,12 @@ def test_each_secant_holds_and_is_close(p, known):
             assert all(not b < (-curve._rates.spoilt).exp() * a for a, b in pairwise(steps))
 
 
-@pytest.mark.parametrize("low", [20, 90])
-def test_the_tangents_hold_at_both_ends(low):
-    with ctx.workprec(100):
-        curve = GlobalCurve(Chain(p="0.03", lam="0.998")._line(5), False, False, 20)
-        assert all(curve.value(low + k) < curve.by_tangents(low, low + 6) for k in range(1, 6))
+@pytest.mark.parametrize("low", [10**6, 3 * 10**6])
+def test_second_order_bounds_hold_at_both_ends(low):
+    with ctx.workprec(150):
+        curve = GlobalCurve(Chain(p="1e-6", lam="0.99999994")._line(5), False, False, 30)
+        for known in low - 1000, low + 2000:
+            curve.value(known)
+        bound = min(curve.by_tangents(low, low + 1000), curve.by_secants(low, low + 1000))
+        top = max(curve.value(low + k).upper() for k in (1, 999))
+        assert top < bound < top * (1 + 1e-5)
