@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from qasym import Chain, Route
 from qasym.repeater.quantities import bb84
-from qasym.repeater.quantities.binning import Bins, by_blocks, one_by_one, operations, up_to_bin
+from qasym.repeater.quantities.binning import Bins, by_blocks, one_by_one, up_to_bin
 from qasym.repeater.quantities.distributions import sources
 from qasym.repeater.quantities.distributions.circle import Circle
 from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw, Piece
@@ -71,7 +71,7 @@ def test_the_ball_holds_what_a_dropped_cutoff_changes(rule, monkeypatch):
 def test_a_far_cutoff_is_dropped(rule):
     far, none = (Chain(p="1e-6", lam="0.99999999", **x) for x in ({rule: 10**12}, {}))
     with ctx.workprec(100):
-        assert operations(far._line(3)) == operations(none._line(3))
+        assert sources.is_far(far._line(3), 100) and not sources.is_far(none._line(3), 100)
     assert_encloses(far.key_fraction(3, True), none.key_fraction(3, True, digits=30))
 
 

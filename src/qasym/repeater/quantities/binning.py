@@ -135,15 +135,6 @@ def up_to_bin(line: Line, count: int) -> arb:
     return total if count > support_of(line).top else total + (tail * bins(count)).union(0)
 
 
-def operations(line: Line, digits: int = 15) -> float:
-    """About the operations in one binned fraction, as distributions/work.py counts them."""
-    if line.never_waits or line.lam[0] in (1, -1):
-        return 0
-    with working_precision(bits_for(digits) + 20):
-        count = Bins(_corner(line, 1)).count()
-        return sums.operations(line, count, _BIN)
-
-
 def _corner(line: Line, side: int) -> Line:
     """The line at the least (0) or the greatest (1) size of every noise parameter."""
 

@@ -77,3 +77,15 @@ def test_a_rare_event_that_late_links_make_up():
         )
         # If K <= 39 is rare, all links may still be late by one round, with the chance q**2.
         assert sources.change_up_to(line, 39, arb(1e-9)) > 0.639e-9
+
+
+@pytest.mark.parametrize("rule", ["cutoff", "local_cutoff"])
+def test_a_level_that_a_rare_rejection_decides(rule):
+    chain = Chain(p="1/2", lam=1, **{rule: 14})
+    level = chain.exact_distribution(3, 2).cdf[2]
+    assert (chain.quantile(3, level), Chain(p="1/2", lam=1).quantile(3, level)) == (2, 3)
+
+
+def test_a_quantile_of_many_links_under_a_rare_local_cutoff():
+    rare, none = Chain(p="1e-4", lam=1, local_cutoff=250_000), Chain(p="1e-4", lam=1)
+    assert rare.quantile(40, "0.9") == none.quantile(40, "0.9")

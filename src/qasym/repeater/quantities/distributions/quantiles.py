@@ -14,7 +14,8 @@ from qasym.errors import LimitError, ParameterError, PrecisionError
 from qasym.repeater.model.line import Line
 from qasym.repeater.quantities.distributions.events import Event, support_of
 from qasym.repeater.quantities.distributions.law import Law
-from qasym.repeater.quantities.distributions.work import likely_reach
+from qasym.repeater.quantities.distributions.sources import change_up_to, is_far, uncut
+from qasym.repeater.quantities.distributions.work import base_guard, likely_reach
 
 
 def checked_level(level: object) -> fmpq:
@@ -96,9 +97,24 @@ def quantile_within(law: Law, level: fmpq) -> int | None:
     return None if high > law.reach else _single(low, high, level, wide=law.wide)
 
 
+def _without_the_cutoff(line: Line, level: fmpq, reach: int) -> int | None:
+    """The quantile, if the cut-off acts so rarely that the line without it decides."""
+    if line.wide or not (reach and is_far(line, reach.bit_length() - log2(min(level, 1 - level)))):
+        return None
+    with working_precision(64 + base_guard(line)):
+        change = change_up_to(line, math.inf, arb(1)).max(arb(level * (1 - level)) * 2**-20 / reach).upper()
+        low, high = level - change.fmpq(), level + change.fmpq()
+    law = Law(uncut(line), reach, 2 + len(str(reach)))
+    if not 0 < low < high < 1:
+        return None
+    least, most = _bracket(law, low)[0], _bracket(law, high)[1]
+    return least if least == most <= reach else None
+
+
 def find_quantile(line: Line, level: fmpq) -> int:
     """The quantile, from laws that reach ever further."""
-    reach = likely_reach(line, max(0, -log2(1 - level))) if level < 1 and support_of(line).top else 0
-    while (found := quantile_within(Law(line, reach, 2 + len(str(reach))), level)) is None:
-        reach = 2 * reach + 1
+    reach = likely_reach(line, -log2(1 - level)) if 0 < level < 1 and support_of(line).top else 0
+    found = _without_the_cutoff(line, level, reach)
+    while found is None:
+        found, reach = quantile_within(Law(line, reach, 2 + len(str(reach))), level), 2 * reach + 1
     return found

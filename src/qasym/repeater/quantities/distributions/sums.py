@@ -32,16 +32,6 @@ def plans(line: Line, reach: int, bits: int, per_entry: float = 0, extra: int = 
     ]
 
 
-def operations(line: Line, reach: int, per_entry: float = 0) -> float:
-    """About the operations in ``law_up_to``, without the search for the circle's arc."""
-    used = sources.uncut(line) if sources.is_far(line, precision()) else line
-    # The shorter the line, the longer its arc.
-    points = _FEWEST_POINTS * (2 + (100 / line.n) ** 3)
-    return min(
-        points * point_operations(used), *(x.operations for x in plans(used, reach, precision(), per_entry))
-    )
-
-
 def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> ExponentialLaw | sources.Table:
     """The cheapest source of sums up to ``reach``, about as good as the working precision.
 
