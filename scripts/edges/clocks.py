@@ -12,7 +12,7 @@ PAST_THE_EDGE = {
     "tries in a delivery time on own clocks": SLOW.delivery_seconds,
     "digits on own clocks": lambda: Hardware(lengths=[150, 151], coherence_time=1).mean(digits=1_000),
     "tries with decaying end nodes": lambda: Hardware(
-        lengths=[270, 271], coherence_time=1, end_coherence_time=1
+        lengths=[300, 301], coherence_time=1000, end_coherence_time=1000
     ).mean(),
     "cut-off in seconds": lambda: Hardware(distance=1, segments=1, lam=1).mean(cutoff_seconds="1e20"),
     "delivery by a round under a local cut-off": lambda: Chain(

@@ -71,7 +71,8 @@ def clocks_without_a_cutoff(rng, digits):
 def clocks_in_floats(rng, digits):
     """Long sums in pairs of floats, against the same in balls with 25 more digits."""
     links = [(fmpq(rng.randint(20, 90), 1000), _period(rng)) for _ in range(rng.randint(2, 3))]
-    hardware, few = _hardware(links, [_lifetime(rng) * 10 for _ in links[1:]]), min(digits, 15)
+    end, few = rng.choice([None, None, 10 * _lifetime(rng)]), min(digits, 15)
+    hardware = _hardware(links, [_lifetime(rng) * 10 for _ in links[1:]], end_coherence_time=end)
     options = {"cutoff_seconds": rng.choice([None, None, 2000])}
     for quantity in hardware.mean, hardware.delivery_seconds:
         yield quantity(digits=few, **options), quantity(digits=few + 25, **options), few < digits

@@ -320,3 +320,13 @@ def test_limits():
         Hardware(lengths=[400, 401], coherence_time=1000).mean()
     with pytest.raises(LimitError, match="round_time / coherence_time"):
         Hardware(lengths=[1, 400], coherence_time="1e-7")
+
+
+def test_a_speed_in_metres_draws_a_warning():
+    with pytest.warns(UserWarning, match="signal_speed .* km/s"):
+        Hardware(distance=400, segments=8, signal_speed=2e8)
+
+
+def test_a_distance_alone_asks_for_segments():
+    with pytest.raises(ParameterError, match=r"^segments is missing"):
+        Hardware(distance=400, coherence_time=1).fidelity()

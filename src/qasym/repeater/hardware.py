@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 _LINKS = "segments", "lengths", "chances"
 _TIMES = "round_time", "segments", "lengths"
 _MEMORIES = "coherence_time", "lam"
+_LIGHT = 300_000
 
 
 def _enclosure(x: Real, digits: object) -> arb:
@@ -115,6 +116,10 @@ class Hardware(Fields):
         check_together(checked)
         state["_checked"] = checked
         equipment = equipment_from(checked)
+        if any(ends(speed)[0] > _LIGHT for speed in equipment.signal_speed):
+            warnings.warn(
+                "signal_speed is faster than light: it is in km/s, about 200000 in fibre", stacklevel=3
+            )
         if self._has(*_LINKS):
             equipment.p()
             self._check_light(equipment)
@@ -160,8 +165,8 @@ class Hardware(Fields):
             self._need(_MEMORIES, purpose)
 
     def _timed(self, options: Mapping[str, Any], purpose: str, *, memories: bool = True) -> TimedLine:
-        self._need(_TIMES, purpose)
         self._need(_LINKS, purpose)
+        self._need(_TIMES, purpose)
         if memories and self.segments != 1:
             self._need_memories(options, purpose)
         return self._equipment(options).timed()
@@ -502,8 +507,8 @@ class Hardware(Fields):
     ) -> Required:
         if (rate is None) == (fidelity is None):
             raise ParameterError("give one target, key_rate_per_second or fidelity")
-        self._need(_TIMES, "required_coherence_time")
         self._need(_LINKS, "required_coherence_time")
+        self._need(_TIMES, "required_coherence_time")
         equipment, digits = self._equipment(options), checked_digits(digits)
         if fidelity is None:
             return required_coherence_time(equipment, policy, measured(rate, "key_rate_per_second"), digits)

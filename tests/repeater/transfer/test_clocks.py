@@ -13,7 +13,7 @@ from flint import arb, ctx, fmpq
 from qasym import PrecisionError
 from qasym.repeater.transfer.clocks import clock_attempts, clock_mean, tick_sweep, tick_vectors
 from qasym.repeater.transfer.clocks.tick_vectors import Balls, Pairs, ticks_passed
-from qasym.repeater.transfer.clocks.ticks import Clock
+from qasym.repeater.transfer.clocks.ticks import Clock, truncated, truncated_by_decay
 
 ROUTES = {
     "ties": [(fmpq(3, 5), fmpq(2)), (fmpq(7, 10), fmpq(3)), (fmpq(4, 5), fmpq(2))],
@@ -31,7 +31,7 @@ def precision():
 
 @pytest.fixture(params=[Balls, Pairs])
 def short_windows(request, monkeypatch):
-    for module in clock_mean, clock_attempts:
+    for module in clock_mean, clock_attempts, tick_sweep:
         monkeypatch.setattr(module, "vector_kind", lambda *_: request.param)
         monkeypatch.setattr(module, "WINDOW", 5)
 
@@ -57,7 +57,7 @@ def test_short_sums_hold_their_tails(route):
     for bits in 3, 6, 12:
         for found, expected in (
             (clock_mean.waiting_mean(clocks_of(links), RATES[1:-1], far, bits, bits), mean),
-            (tick_sweep.mean_with_end_nodes(clocks_of(links), RATES, far, bits), mean),
+            (tick_sweep.mean_with_end_nodes(clocks_of(links), RATES, far, bits, bits), mean),
             (clock_attempts.attempt_length(clocks_of(links), far, bits), length),
         ):
             assert found.contains(expected)
@@ -87,16 +87,53 @@ def test_a_perfect_memory_splits_the_route():
 
 
 @pytest.mark.parametrize("route", ROUTES)
-def test_the_sweep_gives_every_cutoff_and_lets_the_ends_decay(route):
-    links, rates = ROUTES[route], [fmpq(1, 11), *RATES[1:-1], fmpq(1, 11)]
-    clocks, unit = clocks_of(links), fmpq(1, 6 * 113 * 10**30)
-    counts = [clock.ticks(fmpq(7)) for clock in clocks]
-    at_time = {sums.time * unit: sums for sums in tick_sweep.sweep(clocks, rates, counts, unit)}
-    assert list(at_time) == oracle.tick_times(links, fmpq(7))
-    for time, sums in at_time.items():
-        assert_encloses(sums.length, oracle.attempt_length(links, time), 60)
-        if oracle.done_by(links, time):
-            assert_encloses(sums.good / sums.success, oracle.enumerated_mean(links, rates, time), 60)
+@pytest.mark.parametrize("scale", [1, 2000])
+def test_the_sweep_gives_every_cutoff_and_lets_the_ends_decay(route, scale, short_windows, monkeypatch):
+    monkeypatch.setattr(tick_sweep, "WINDOW", 9)
+    links, rates = ROUTES[route], [scale * g for g in (fmpq(1, 11), *RATES[1:-1], fmpq(1, 11))]
+    clocks, good, last_times = clocks_of(links), [], []
+    sweep = tick_sweep.Sweep(clocks, rates, [clock.ticks(fmpq(7)) for clock in clocks], 70, 70)
+    for count, *sums in sweep.good_and_times(fmpq(1)):
+        for found, vector in zip((good, last_times), sums, strict=True):
+            found += [vector[: k + 2].last() for k in range(count - len(found))]
+    for time in oracle.tick_times(links, fmpq(7)):
+        if success := oracle.done_by(links, time):
+            k = sum(clock.ticks(time) for clock in clocks) - 1
+            assert_encloses(last_times[k] + time * (1 - success), oracle.attempt_length(links, time), 25)
+            expected = success * oracle.enumerated_mean(links, rates, time)
+            assert good[k].overlaps(expected) and good[k].rad() < expected * 1e-25 + 1e-150
+
+
+@pytest.mark.parametrize("decay", [fmpq(1, 2), fmpq(3)])
+def test_poor_memories_need_fewer_ticks(decay):
+    links, far = [(fmpq(1, 5), 1 + fmpq(i, 50)) for i in range(6)], fmpq(40)
+    clocks, expected = clocks_of(links), oracle.paired_mean(links, [0, *[decay] * 5], far)
+    counts, _ = truncated_by_decay(clocks, decay, far, 12)
+    assert max(counts) < min(truncated(clocks, far, 12)[0])
+    found = clock_mean.waiting_mean(clocks, [decay] * 5, far, 12, 12)
+    assert found.contains(expected) and found.rad() < 2.0**-12
+
+
+def test_the_ticks_that_poor_memories_leave_out_stay_in_the_radius():
+    # Links that tie in every round make the bound nearly sharp: the mean is the chance that all agree.
+    p, g = fmpq(1, 5), fmpq(1000)
+    found = clock_mean.waiting_mean(clocks_of([(p, fmpq(1))] * 3), [g, g], fmpq(40), 20, 20)
+    assert found.contains(oracle.paired_mean([(p, fmpq(1))] * 3, [0, g, g], fmpq(40)))
+    assert 0 < found.rad() < 2.0**-20
+
+
+def test_a_sweep_in_floats_keeps_its_bits_over_many_links():
+    clocks = clocks_of([(fmpq(1, 2), 1 + fmpq(i, 100)) for i in range(24)])
+    rates = [fmpq(1, 10**40), *[fmpq(1, 100)] * 23, fmpq(1, 10**40)]
+    found = tick_sweep.mean_with_end_nodes(clocks, rates, None, 70, 80)
+    expected = clock_mean.waiting_mean(clocks, rates[1:-1], None, 90, 90)
+    assert found.overlaps(expected) and found.rel_accuracy_bits() >= 70
+
+
+def test_floats_do_not_follow_numpys_error_settings():
+    with np.errstate(all="raise"):
+        small = Pairs.of([arb(2) ** -600])
+        assert (small * small).last().contains(arb(2) ** -1200)
 
 
 @pytest.mark.parametrize("rate", [fmpq(1, 1000), fmpq(1, 4)])

@@ -1,13 +1,14 @@
 """The global cut-off in seconds with the highest key rate. Proofs: docs/proofs/clocks.md."""
 
+from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import ends, has_width
+from qasym.balls.numbers import ends, has_width, log2
 from qasym.balls.precision import bits_for, working_precision
 from qasym.balls.text import exact_text, show, upper_text
 from qasym.errors import ParameterError
@@ -15,14 +16,13 @@ from qasym.repeater.design.branch_and_bound import maximize
 from qasym.repeater.design.cutoffs import best_cutoff
 from qasym.repeater.model.timed_line import TimedLine
 from qasym.repeater.quantities import bb84, in_seconds
-from qasym.repeater.transfer.clocks import tick_sweep
 from qasym.repeater.transfer.clocks.clock_line import (
     clocks_at,
     delivery_extremes,
     precision_for,
     waiting_noise,
 )
-from qasym.repeater.transfer.clocks.ticks import all_done, common_unit, truncated
+from qasym.repeater.transfer.clocks.ticks import all_done, common_unit, sweep_products, truncated
 
 BUDGET = 20_000
 """The rates that a proof may take. One that is not read from the sweep counts for more."""
@@ -106,9 +106,9 @@ class _Curve:
         self._unit = common_unit(clock.period for clock in self._clocks)
         self._periods = [int(clock.period / self._unit) for clock in self._clocks]
         self._counts, self._lost = truncated(self._clocks, None, bits + 8)
-        rates = [ends(x)[0] for x in timed.decay_rates]
-        self._sweep = tick_sweep.sweep(self._clocks, rates, self._counts, self._unit)
-        self._swept: list[tick_sweep.Sums] = []
+        self._horizon = self._sweep_horizon()
+        self._sweep = self._windows()
+        self._swept: list[tuple[int, Any, Any]] = []
         self._valued: set[fmpq | None] = set()
         self.masses, self.time = cache(self._new_masses), cache(self._new_time)
 
@@ -131,10 +131,29 @@ class _Curve:
         rows = zip(self._clocks, self._counts, strict=True)
         return [count if time is None else min(count, clock.ticks(time)) for clock, count in rows]
 
+    def _sweep_horizon(self) -> fmpq | None:
+        """About the latest time that the sweep can afford to reach, or None if it reaches every time."""
+        most = min(MAX_SWEEP_TICKS, MAX_SWEEP_PRODUCTS // sweep_products(len(self._clocks)))
+        if self._timed.wide:
+            return fmpq(0)
+        if sum(self._counts) <= most:
+            return None
+        horizon, time = fmpq(0), self._timed.longest_round
+        while sum(self._kept(time)) <= most:
+            horizon, time = time, time * fmpq(9, 8)
+        return horizon
+
+    def _windows(self) -> Iterator[tuple[int, Any, Any]]:
+        from qasym.repeater.transfer.clocks.tick_sweep import Sweep  # loads NumPy
+
+        rates, first = [ends(x)[0] for x in self._timed.decay_rates], self._timed.longest_round
+        depth = self._bits - int(log2(all_done(self._clocks, first)))
+        yield from Sweep(self._clocks, rates, self._kept(self._horizon), self._bits, depth).good_and_times(
+            first
+        )
+
     def _in_sweep(self, time: fmpq | None) -> bool:
-        kept = self._kept(time)
-        short = sum(kept) <= MAX_SWEEP_TICKS and tick_sweep.products(kept) <= MAX_SWEEP_PRODUCTS
-        return short and time is not None and not self._timed.wide
+        return time is not None and (self._horizon is None or time <= self._horizon)
 
     def cost(self, choice: int | None) -> int:
         time = self.time(choice)
@@ -160,10 +179,13 @@ class _Curve:
         if time is None or not self._in_sweep(time):
             return self._summed(time)
         count, success = sum(self._kept(time)), all_done(self._clocks, time)
-        self._swept.extend(islice(self._sweep, max(0, count - len(self._swept))))
-        last, lost = self._swept[count - 1], self._lost.union(0)
-        length = last.length + (time - last.time * self._unit) * (1 - last.success) - time * lost
-        return _Masses(last.good + success * lost, success, arb(time) if self._timer else length)
+        while not self._swept or self._swept[-1][0] < count:
+            self._swept.append(next(self._sweep))
+        end, *sums = self._swept[bisect_left(self._swept, count, key=lambda window: window[0])]
+        good, last_time = (x[: count - end or None].last() for x in sums)
+        lost = self._lost.union(0)
+        length = last_time * self._timed.longest_round + time * (1 - success + lost)
+        return _Masses(good + success * lost, success, arb(time) if self._timer else length)
 
     def _key(self, good: arb, success: arb) -> arb:
         """The secret bits of an attempt."""

@@ -4,14 +4,14 @@ Proofs: docs/proofs/clocks.md.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TypeVar
 
 from flint import arb, fmpq
 
 from qasym._progress import track
 from qasym.repeater.transfer.clocks.tick_vectors import WINDOW, Vector, ticks_passed, vector_kind
-from qasym.repeater.transfer.clocks.ticks import Clock, all_done, truncated
+from qasym.repeater.transfer.clocks.ticks import Clock, all_done, truncated, windows
 
 V = TypeVar("V", bound=Vector)
 
@@ -34,17 +34,6 @@ def _split(clocks: Sequence[Clock], cutoff: fmpq | None, bits: int) -> tuple[fmp
             return start, alone - excess.union(0)
         start *= fmpq(9, 8)
     return cutoff, arb(0)
-
-
-def _windows(clocks: Sequence[Clock], counts: list[int]) -> Iterator[list[range]]:
-    """Each link's ticks in one stretch of time after another."""
-    first = [1] * len(clocks)
-    while any(k <= count for k, count in zip(first, counts, strict=True)):
-        rows = list(zip(clocks, first, counts, strict=True))
-        end = min(((k + WINDOW) * x.period for x, k, count in rows if k + WINDOW <= count), default=None)
-        after = [1 + (count if end is None else min(count, x.ticks_before(end))) for x, _, count in rows]
-        yield list(map(range, first, after))
-        first = after
 
 
 def _last_times(kind: type[V], clocks: Sequence[Clock], window: list[range], powers: list[V]) -> arb:
@@ -79,6 +68,6 @@ def attempt_length(clocks: Sequence[Clock], cutoff: fmpq | None, bits: int) -> a
         return length
     kind = vector_kind(counts, len(clocks), len(clocks) + 3, bits + 1)
     powers = [kind.powers(clock.q, min(WINDOW, count)) for clock, count in zip(clocks, counts, strict=True)]
-    for window in track(list(_windows(clocks, counts)), "delivery time"):
+    for window in track(list(windows(clocks, counts, WINDOW)), "delivery time"):
         length += _last_times(kind, clocks, window, powers)
     return length

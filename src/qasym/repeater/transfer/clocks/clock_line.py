@@ -11,7 +11,6 @@ from qasym.balls.numbers import ends, has_width, log2, tightest
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError
 from qasym.repeater.model.timed_line import TimedLine
-from qasym.repeater.transfer.clocks.tick_sweep import mean_with_end_nodes
 from qasym.repeater.transfer.clocks.ticks import Clock, all_done
 
 MAX_CLOCKS = 300
@@ -36,11 +35,12 @@ def _at_a_point(
     clocks: list[Clock], rates: Sequence[fmpq], cutoff: fmpq | None, bits: int, relative: bool
 ) -> arb:
     from qasym.repeater.transfer.clocks.clock_mean import waiting_mean  # loads NumPy
+    from qasym.repeater.transfer.clocks.tick_sweep import mean_with_end_nodes
 
     depth = bits + _SPARE_DEPTH
     while True:
         if rates[0]:
-            mean = mean_with_end_nodes(clocks, rates, cutoff, depth)
+            mean = mean_with_end_nodes(clocks, rates, cutoff, bits, depth)
         else:
             mean = waiting_mean(clocks, rates[1:-1], cutoff, bits, depth)
         least = mean.lower()

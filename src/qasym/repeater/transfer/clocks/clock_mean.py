@@ -19,7 +19,7 @@ from qasym.repeater.transfer.clocks.tick_vectors import (
     ticks_passed,
     vector_kind,
 )
-from qasym.repeater.transfer.clocks.ticks import Clock, truncated
+from qasym.repeater.transfer.clocks.ticks import Clock, truncated_by_decay
 
 V = TypeVar("V", bound=Vector)
 
@@ -137,7 +137,7 @@ def waiting_mean(
         return mean
     if not rates:
         return arb(1)
-    counts, lost = truncated(clocks, cutoff, depth)
+    counts, lost = truncated_by_decay(clocks, min(rates), cutoff, depth)
     links = _links(clocks, counts, [fmpq(0), *rates, fmpq(0)], cutoff)
     windows = sum(
         1 + min(a.last + b.last, int(rate * max(a.time(a.last), b.time(b.last)) / MAX_GROWTH))

@@ -42,6 +42,8 @@ class Vector(Protocol):
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self: ...
     @classmethod
+    def products(cls, left: Sequence[Self], right: Sequence[Self]) -> Self: ...
+    @classmethod
     def powers(cls, ratio: arb, count: int) -> Self: ...
     def __getitem__(self, places: slice | Places) -> Self: ...
     def __add__(self, other: Self) -> Self: ...
@@ -66,6 +68,10 @@ class Balls:
     @classmethod
     def joined(cls, parts: Sequence["Balls"]) -> "Balls":
         return cls(np.concatenate([x.values for x in parts]))
+
+    @classmethod
+    def products(cls, left: Sequence["Balls"], right: Sequence["Balls"]) -> "Balls":
+        return cls.joined(left) * cls.joined(right)
 
     @classmethod
     def powers(cls, ratio: arb, count: int) -> "Balls":
@@ -128,6 +134,13 @@ class Pairs:
         return cls(high, low, max(x.error for x in parts))
 
     @classmethod
+    def products(cls, left: Sequence["Pairs"], right: Sequence["Pairs"]) -> "Pairs":
+        """The joined products. The worst part of ``left`` need not meet the worst of ``right``."""
+        found = cls.joined(left) * cls.joined(right)
+        found.error = max(x.error + y.error for x, y in zip(left, right, strict=True)) + 1
+        return found
+
+    @classmethod
     def powers(cls, ratio: arb, count: int) -> "Pairs":
         found, length = cls.of([arb(1)]), 1
         while length < count:
@@ -143,6 +156,7 @@ class Pairs:
         small = _lost_in_sum(self.high, other.high, large) + (self.low + other.low)
         return self._normalised(large, small, max(self.error, other.error) + 1)
 
+    @np.errstate(under="ignore")
     def __mul__(self, other: "Pairs") -> "Pairs":
         large = self.high * other.high
         (a, b), (c, d) = _halves(self.high), _halves(other.high)

@@ -1,22 +1,25 @@
 """A link's clock. Its tick k is the try at the time k * period."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from flint import arb, fmpq
 
-from qasym.balls.numbers import Real, to_ball
+from qasym.balls.numbers import Real, exact_ends, to_ball
 from qasym.balls.parse import brief
 from qasym.errors import LimitError
 from qasym.repeater.model.link_groups import grouped
 
 
 class Clock:
-    """A link with a chance that is no ball and a period in seconds, at the working precision."""
+    """A link with a chance that is no ball and a period in seconds, at the working precision.
+
+    ``rate`` is -log q, or None if p = 1.
+    """
 
     def __init__(self, p: Real, period: fmpq) -> None:
         self.period, self.p = period, to_ball(p)
-        self._rate = None if p == 1 else grouped({p: 1})[0].rate
+        self.rate = None if p == 1 else grouped({p: 1})[0].rate
         self.q = self.missed(1)
 
     def ticks(self, time: fmpq) -> int:
@@ -29,26 +32,26 @@ class Clock:
 
     def missed(self, ticks: int) -> arb:
         """q**ticks, the chance that so many tries all fail."""
-        return arb(0 if ticks else 1) if self._rate is None else (-self._rate * ticks).exp()
+        return arb(0 if ticks else 1) if self.rate is None else (-self.rate * ticks).exp()
 
     def done(self, time: fmpq | None) -> arb:
         """The chance of a success by ``time``, where None is never."""
         if time is None:
             return arb(1)
         ticks = self.ticks(time)
-        return arb(1 if ticks else 0) if self._rate is None else -(-self._rate * ticks).expm1()
+        return arb(1 if ticks else 0) if self.rate is None else -(-self.rate * ticks).expm1()
 
     def series(self, decay: fmpq, terms: int) -> arb:
         """The sum of (q exp(-decay))**k over k < ``terms``, which is at least 1."""
-        if self._rate is None:
+        if self.rate is None:
             return arb(1)
-        return (-(self._rate + decay) * terms).expm1() / (-self._rate - decay).expm1()
+        return (-(self.rate + decay) * terms).expm1() / (-self.rate - decay).expm1()
 
     def reach(self, bits: float) -> int:
         """A number of tries that all fail with a chance of about 2**-bits."""
-        if self._rate is None:
+        if self.rate is None:
             return 1
-        return int((bits * arb.const_log2() / self._rate).mid().floor().mid().unique_fmpz() or 0) + 1
+        return int((bits * arb.const_log2() / self.rate).mid().floor().mid().unique_fmpz() or 0) + 1
 
     def trying(self, start: fmpq, end: fmpq | None) -> arb:
         """The mean time between ``start`` and ``end`` for which this link has not yet succeeded."""
@@ -82,6 +85,46 @@ def truncated(clocks: Sequence[Clock], cutoff: fmpq | None, bits: float) -> tupl
             lost += clock.missed(count)
         counts.append(count)
     return counts, lost
+
+
+def truncated_by_decay(
+    clocks: Sequence[Clock], decay: fmpq, cutoff: fmpq | None, bits: int
+) -> tuple[list[int], arb]:
+    """The same for a mean, where every repeater has at least this ``decay`` rate.
+
+    With poor memories a late link counts only if all links are late, so far fewer ticks will do.
+    """
+    counts, lost = truncated(clocks, cutoff, bits)
+    links = [(clock.p, clock.rate, clock.period) for clock in clocks if clock.rate is not None]
+    if not (links and decay):
+        return counts, lost
+    hazard = sum((rate / period for _, rate, period in links), arb(0))
+    share = min(arb(fmpq(7, 8)), (arb(decay) / hazard).lower())
+    log_moment = sum(share * rate + (-p / ((share - 1) * rate).expm1()).log() for p, rate, _ in links)
+    horizon = exact_ends((log_moment + bits * arb.const_log2()) / (share * hazard))[1]
+    fewer = [min(count, max(1, x.ticks(horizon))) for x, count in zip(clocks, counts, strict=True)]
+    return fewer, lost if fewer == counts else lost + (log_moment - share * hazard * horizon).exp()
+
+
+def windows(
+    clocks: Sequence[Clock], counts: list[int], width: int, longest: fmpq | None = None
+) -> Iterator[list[range]]:
+    """Each link's ticks, at most ``width``, in one stretch of time after another, of at most ``longest``."""
+    first = [1] * len(clocks)
+    while waiting := [(x, k, count) for x, k, count in zip(clocks, first, counts, strict=True) if k <= count]:
+        ends = [(k + width) * x.period for x, k, count in waiting if k + width <= count]
+        if longest is not None:
+            ends.append(min(k * x.period for x, k, _ in waiting) + longest)
+        end = min(ends, default=None)
+        rows = zip(clocks, counts, strict=True)
+        after = [1 + (count if end is None else min(count, x.ticks_before(end))) for x, count in rows]
+        yield list(map(range, first, after))
+        first = after
+
+
+def sweep_products(links: int) -> int:
+    """The products for each tick in a sweep over so many links."""
+    return links**2 // 6 + links + 10
 
 
 def common_unit(times: Iterable[fmpq]) -> fmpq:
