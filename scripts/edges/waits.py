@@ -8,7 +8,7 @@ PAST_THE_EDGE = {
         50_000, "0.5"
     ),
     "few slow links among many": lambda: Route(
-        p=["1e-9"] + [f"0.{i}" for i in range(101, 360)], lam=1
+        p=["1e-9"] + [f"0.{i}" for i in range(101, 197)], lam=1, cutoff=10**9
     ).quantile("0.5"),
     "bins at many digits": lambda: Chain(p="1e-9", lam="0.9999999999").key_fraction(3, True, digits=300),
 }
