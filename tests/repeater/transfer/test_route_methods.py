@@ -42,6 +42,8 @@ def test_every_method_holds_the_fraction(name, method, goal):
 @pytest.mark.parametrize("lam", ["0.999", "-0.999", "0.3"])
 def test_blocks_at_small_chances(lam):
     route = Route(p=["1e-3", "2e-3", "1e-3"], lam=[lam, "0.999"], lam_end="0.9995")
+    blocks, _ = end_node_blocks.planned(Parameters.of(route._line), 100, 10)
+    assert {x.step for x in blocks} == {2 if lam.startswith("-") else 1}  # else the powers are not real
     with working_precision(100):
         assert_encloses(route_mean.by_blocks(Parameters.of(route._line), None, 70), route.exact_mean())
 
@@ -84,6 +86,7 @@ def test_a_gauss_rule_sums_polynomials(length, count):
 
     with working_precision(100):
         rule = gauss_sums.rule(length, count)
+    with working_precision(2_000):
         for degree in range(2 * count):
             summed = fmpq_poly.bernoulli_poly(degree + 1)
             found = sum(weight * x**degree for x, weight in rule)

@@ -71,8 +71,8 @@ def exact_mean(line: Line) -> fmpq:
             )
         return by_sweeps(values, line.cutoff)
     # A denominator has a factor for each distinct chance of staying in a state.
-    if values.mu == 1:  # n**3 / 6 terms, and a link lies in about n**2 / 6 runs
-        check_exact_work(n**3 / 6, n * n * link_bits / 6 + n * decay_bits)
+    if values.mu == 1:  # n**3 / 6 terms, in which a link lies in 0 to n**2 / 4 runs
+        check_exact_work(n**3 / 6, n * n * link_bits / 8 + n * decay_bits)
         return by_intervals(values)
     state_bits, states = (link_bits + decay_bits) // 2, 2.0 ** min(n, 100)
     if parameters.uniform:  # only about n**2 / 8 chances differ
