@@ -61,6 +61,13 @@ LEADING = {
     "1/(2 + Sum_{k>=1} 3x^k)": lambda: (fmpq(3, 2), fmpq(-1, 2), 0, 0),
     "Sum_{k>=3} k^2*(k - 1)*2^(k + 1)*x^(k - 2)/5": lambda: (fmpq(8, 5), 2, 3, 0),
     "Sum_{k>=1} k*((1 - sqrt(1 - 4x))/2)^k": lambda: (3 / pi().sqrt(), 4, fmpq(-3, 2), 0),
+    "Sum_{k>=0} 2^k*x^k/Product_{j=1..k} (1 - x^j)": lambda: (
+        1 / with_40_digits(lambda: euler(0.5)),
+        2,
+        0,
+        0,
+    ),
+    "Sum_{k>=2} (-3x)^k/(1 - x^k)": lambda: (1, -3, 0, 0),
     CATALAN: lambda: (1 / pi().sqrt(), 4, fmpq(-3, 2), 0),
     "1/sqrt(1 - 2x - 3x^2)": lambda: ((3 / (4 * pi())).sqrt(), 3, fmpq(-1, 2), 0),
     "(18x - 1 + (1 - 12x)^(3/2))/(54x^2)": lambda: (2 / pi().sqrt(), 12, fmpq(-5, 2), 0),

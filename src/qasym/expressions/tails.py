@@ -16,6 +16,7 @@ from qasym.errors import LimitError
 from qasym.expressions import tree
 from qasym.expressions.majorants import Majorant, Unbounded
 from qasym.expressions.series import Irrational, ball_series, constant, exact_series
+from qasym.expressions.symmetry import degree
 from qasym.expressions.tree import Iterated, Node
 
 MAX_DEGREE = 40_000
@@ -99,6 +100,25 @@ def split(node: Iterated, radius: float, reach: float) -> tuple[list[Node], Node
     raise Unbounded
 
 
+def _rises(exponent: Node, index: str) -> bool:
+    first, second = (
+        tree.whole(tree.substitute(exponent, tree.Index(index), k)) for k in (tree.ZERO, tree.ONE)
+    )
+    return degree(exponent) == 1 and first is not None and second is not None and second > first
+
+
+def _spread(node: Iterated) -> Node:
+    """The sum with a last factor u - v multiplied out, if inner products then have quicker series."""
+    *others, last = tree.factors_of(node.body)
+    parts = list(map(tree.base_and_exponent, others))
+    has_products = any(isinstance(base, tree.Product) for base, _ in parts)
+    # Each of the two sums is a power series if the terms have a rising power of x in front.
+    rises = any(base == tree.X and _rises(exponent, node.index) for base, exponent in parts)
+    if not (has_products and rises and isinstance(last, tree.Add) and len(last.terms) == 2):
+        return node
+    return tree.add(*(replace(node, body=tree.mul(*others, term)) for term in last.terms))
+
+
 class Tail:
     """A sum, or the logarithm of a product, that is holomorphic and at most ``bound`` on |x| <= radius.
 
@@ -107,7 +127,7 @@ class Tail:
 
     def __init__(self, node: Iterated, radius: float, reach: float, bound: arb) -> None:
         self.node, self._radius, self._reach, self._bound = node, radius, reach, bound
-        self._function = tree.Apply("log", node) if isinstance(node, tree.Product) else node
+        self._function = tree.Apply("log", node) if isinstance(node, tree.Product) else _spread(node)
         self._series: Any = None
         self._length = 0
         self._bits: float = math.inf

@@ -52,6 +52,8 @@ def _normal_form(formula: Node, modulus: float) -> NormalForm:
     if not parts:
         return NormalForm(formula, 0, 0)
     boundary = radius_of_convergence(parts, 4 * modulus)
+    if not boundary:
+        raise LimitError("no bound was found on the tail of an infinite sum or product, which may diverge")
     if not modulus < boundary:
         raise ParameterError(
             f"x must have a modulus below about {boundary:.3g}, up to which the infinite sums "
