@@ -26,8 +26,9 @@ from qasym.repeater.transfer.clocks.ticks import all_done, common_unit, sweep_pr
 
 BUDGET = 20_000
 """The rates that a proof may take. One that is not read from the sweep counts for more."""
-MAX_SWEEP_TICKS = 500_000
-MAX_SWEEP_PRODUCTS = 2 * 10**7
+MAX_SWEEP_TICKS = 5 * 10**6
+MAX_SWEEP_PRODUCTS = 2 * 10**8
+"""Both limits are for a sweep in floats. One in balls gets a tenth, and less above 300 digits."""
 _TICKS_A_RATE = 2_000
 """A sum over so many ticks counts as one more rate."""
 _LONG_SUM, _LONG_SUM_BITS = 10**6, 24
@@ -106,8 +107,7 @@ class _Curve:
         self._unit = common_unit(clock.period for clock in self._clocks)
         self._periods = [int(clock.period / self._unit) for clock in self._clocks]
         self._counts, self._lost = truncated(self._clocks, None, bits + 8)
-        self._horizon = self._sweep_horizon()
-        self._sweep = self._windows()
+        self._horizon, self._sweep = self._new_sweep()
         self._swept: list[tuple[int, Any, Any]] = []
         self._valued: set[fmpq | None] = set()
         self.masses, self.time = cache(self._new_masses), cache(self._new_time)
@@ -131,9 +131,8 @@ class _Curve:
         rows = zip(self._clocks, self._counts, strict=True)
         return [count if time is None else min(count, clock.ticks(time)) for clock, count in rows]
 
-    def _sweep_horizon(self) -> fmpq | None:
-        """About the latest time that the sweep can afford to reach, or None if it reaches every time."""
-        most = min(MAX_SWEEP_TICKS, MAX_SWEEP_PRODUCTS // sweep_products(len(self._clocks)))
+    def _reach(self, most: int) -> fmpq | None:
+        """About the latest time that a sweep of ``most`` ticks reaches, or None if it reaches every time."""
         if self._timed.wide:
             return fmpq(0)
         if sum(self._counts) <= most:
@@ -143,14 +142,21 @@ class _Curve:
             horizon, time = time, time * fmpq(9, 8)
         return horizon
 
-    def _windows(self) -> Iterator[tuple[int, Any, Any]]:
-        from qasym.repeater.transfer.clocks.tick_sweep import Sweep  # loads NumPy
+    def _new_sweep(self) -> tuple[fmpq | None, Iterator[tuple[int, Any, Any]]]:
+        """The time up to which masses are read from a sweep, and its windows, summed on demand."""
+        from qasym.repeater.transfer.clocks.tick_sweep import Sweep, short_windows  # loads NumPy
+        from qasym.repeater.transfer.clocks.tick_vectors import floats_serve
 
-        rates, first = [ends(x)[0] for x in self._timed.decay_rates], self._timed.longest_round
-        depth = self._bits - int(log2(all_done(self._clocks, first)))
-        yield from Sweep(self._clocks, rates, self._kept(self._horizon), self._bits, depth).good_and_times(
-            first
+        clocks, bits, first = self._clocks, self._bits, self._timed.longest_round
+        rates, depth = (
+            [ends(x)[0] for x in self._timed.decay_rates],
+            bits - int(log2(all_done(clocks, first))),
         )
+        most = min(MAX_SWEEP_TICKS, MAX_SWEEP_PRODUCTS // sweep_products(len(clocks)))
+        counts = self._kept(horizon := self._reach(most))
+        if not floats_serve(counts, short_windows(clocks, rates, counts), bits, depth):
+            counts = self._kept(horizon := self._reach(most // max(10, bits // 100)))
+        return horizon, Sweep(clocks, rates, counts, bits, depth).good_and_times(first)
 
     def _in_sweep(self, time: fmpq | None) -> bool:
         return time is not None and (self._horizon is None or time <= self._horizon)

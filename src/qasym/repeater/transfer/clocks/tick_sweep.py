@@ -50,6 +50,12 @@ def _in_order(places: list[Places], a: int, b: int) -> Places:
     return order
 
 
+def short_windows(clocks: Sequence[Clock], rates: Sequence[fmpq], counts: list[int]) -> int:
+    """The number of windows that keep the growth of a sweep within the range of floats."""
+    end = max(count * clock.period for clock, count in zip(clocks, counts, strict=True))
+    return 1 + int(2 * max(rates) * end / MAX_GROWTH)
+
+
 class Sweep(Generic[V]):
     """G and E[m; m <= C] over the first ``counts`` ticks. ``rates`` are the n + 1 nodes'.
 
@@ -61,9 +67,8 @@ class Sweep(Generic[V]):
     ) -> None:
         self._clocks, self._rates, self._origin = clocks, rates, fmpq(0)
         growth, width = 2 * max(rates) / MAX_GROWTH, max(1, WINDOW // len(clocks))
-        end = max(count * clock.period for clock, count in zip(clocks, counts, strict=True))
         self._kind: type[V] = vector_kind(
-            counts, 1 + int(end * growth), sweep_products(len(clocks)), bits, depth
+            counts, short_windows(clocks, rates, counts), sweep_products(len(clocks)), bits, depth
         )
         longest = 1 / growth if growth and self._kind is Pairs else None
         self.windows = windows(clocks, counts, width, longest)

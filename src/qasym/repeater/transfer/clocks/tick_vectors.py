@@ -176,10 +176,14 @@ class Pairs:
         return value * arb(1, 2 * self.error * _UNIT) + arb(0, _ALL_UNDERFLOWS)
 
 
+def floats_serve(counts: Sequence[int], windows: int, bits: int, depth: int) -> bool:
+    """Whether ``Pairs`` give ``bits`` bits of a sum above 2**-depth, and are quicker than ``Balls``."""
+    return bits + len(counts).bit_length() <= PAIR_BITS and depth <= 400 and sum(counts) >= _LONG * windows
+
+
 def vector_kind(counts: Sequence[int], windows: int, products: int, bits: int, depth: int = 0) -> type[Any]:
-    """The quicker kind of vector for ``bits`` bits of a sum above 2**-depth, with so many products a tick."""
-    ticks = sum(counts)
-    floats = bits + len(counts).bit_length() <= PAIR_BITS and depth <= 400 and ticks >= _LONG * windows
+    """The quicker kind of vector for a sum with so many products a tick, if it is within the limits."""
+    ticks, floats = sum(counts), floats_serve(counts, windows, bits, depth)
     cost = 1 if floats else 10 * (1 + bits // 340)
     if max(counts) * cost > MAX_TICKS_OF_A_LINK or ticks * products * cost > MAX_PRODUCTS:
         raise too_many(ticks)
