@@ -51,6 +51,7 @@ LEADING = {
     "1/((1 - x)(1 - x^2)(1 - x^3))": lambda: (fmpq(1, 12), 1, 2, 0),
     "(1 - x^9)/(1 + 2x)": lambda: (fmpq(513, 512), -2, 0, 0),
     "1/(2 - exp(x))^3": lambda: (1 / (16 * arb(2).log() ** 3), 1 / arb(2).log(), 2, 0),
+    "exp(x)/(1 - x)": lambda: (arb(1).exp(), 1, 0, 0),
     "1/(1 - tan(x))": lambda: (2 / pi(), 4 / pi(), 0, 0),
     "1/(sqrt(1 - 4x) - x)": lambda: (1 / arb(5).sqrt(), 2 + arb(5).sqrt(), 0, 0),
     "Product_{k>=1} 1/(1 - 2x^k)": lambda: (1 / with_40_digits(lambda: euler(0.5)), 2, 0, 0),
@@ -283,7 +284,7 @@ def test_valid_from_holds_for_all_later_n(text, terms):
     found = function.asymptotics(terms)
     tolerance = fmpq(1, 10**5)
     first = found.valid_from(tolerance)
-    exact = function.exact_coefficients(first + 100)
+    exact = function.exact_coefficients(first + 200)
     within = [abs(found.approx(n) - a) < tolerance * abs(found.approx(n)) for n, a in enumerate(exact)]
     assert all(within[first:])
     assert not all(within[first // 8 :])
