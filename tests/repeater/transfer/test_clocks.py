@@ -89,7 +89,7 @@ def test_a_perfect_memory_splits_the_route():
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("scale", [1, 2000])
 def test_the_sweep_gives_every_cutoff_and_lets_the_ends_decay(route, scale, short_windows, monkeypatch):
-    monkeypatch.setattr(tick_sweep, "WINDOW", 9)
+    monkeypatch.setattr(tick_sweep, "WINDOW", 2)
     links, rates = ROUTES[route], [scale * g for g in (fmpq(1, 11), *RATES[1:-1], fmpq(1, 11))]
     clocks, good, last_times = clocks_of(links), [], []
     sweep = tick_sweep.Sweep(clocks, rates, [clock.ticks(fmpq(7)) for clock in clocks], 70, 70)

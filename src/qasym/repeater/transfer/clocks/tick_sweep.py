@@ -18,6 +18,7 @@ from qasym.repeater.transfer.clocks.tick_vectors import (
     Pairs,
     Places,
     Vector,
+    floats_serve,
     ticks_passed,
     vector_kind,
 )
@@ -66,11 +67,14 @@ class Sweep(Generic[V]):
         self, clocks: Sequence[Clock], rates: Sequence[fmpq], counts: list[int], bits: int, depth: int
     ) -> None:
         self._clocks, self._rates, self._origin = clocks, rates, fmpq(0)
-        growth, width = 2 * max(rates) / MAX_GROWTH, max(1, WINDOW // len(clocks))
         self._kind: type[V] = vector_kind(
             counts, short_windows(clocks, rates, counts), sweep_products(len(clocks)), bits, depth
         )
-        longest = 1 / growth if growth and self._kind is Pairs else None
+        floats = self._kind is Pairs
+        longest = MAX_GROWTH / (2 * max(rates)) if floats and any(rates) else None
+        # Windows that are four times as long save calls, and cost two bits.
+        wide = floats and floats_serve(counts, 0, bits + 2, depth)
+        width = max(1, (4 if wide else 1) * WINDOW // len(clocks))
         self.windows = windows(clocks, counts, width, longest)
         self._widths = [
             min(count, width, width if longest is None else clock.ticks(longest) + 1)
