@@ -8,7 +8,7 @@ from flint import arb, ctx, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qasym import Chain, Route
+from qasym import Chain, Hardware, Route, link_chance
 from qasym.repeater.quantities.distributions import sums, work
 from qasym.repeater.quantities.distributions.events import Event, support_of
 from qasym.repeater.quantities.distributions.sources import table
@@ -86,3 +86,29 @@ def test_a_short_cutoff_leaves_a_polynomial_part():
     poles = sums.Sums(chain._line(5), 19, 20)
     for k, expected in enumerate(chain.exact_distribution(5, 19).cdf):
         assert_encloses(poles.probability(Event(False, (k + 1, k + 1))), expected, 20)
+
+
+def fibre(length, **more):
+    return link_chance(length, loss_db_per_km="0.2", **more)
+
+
+@pytest.mark.parametrize("cutoff", [None, 15])
+@pytest.mark.parametrize(
+    "ps",
+    [
+        Hardware(lengths=[50] * 5, modes=[1, 1, 1, 2, 1], round_time=1, lam=1).route()._line.p,
+        [fibre(41), fibre(55), fibre(41), fibre(5, efficiency="0.1"), fibre(32)],  # two names for one p
+    ],
+)
+def test_irrational_chances_with_equal_poles(ps, cutoff):
+    route = Route(p=list(ps), lam=1, cutoff=cutoff)
+    found = sums.Sums(route._line, 40, 20).probability(Event(False, (41, 41)))
+    assert_encloses(found, route.distribution(40, digits=40).cdf[-1], 20)
+
+
+def test_rounding_irrational_chances_counts_in_the_radius():
+    route = Hardware(lengths=[50] * 5, modes=[1, 1, 1, 2, 1], round_time=1, lam=1).route()
+    expected = route.distribution(40, digits=60).pmf
+    with ctx.workprec(200):
+        found = sums._by_poles(route._line, 40, 20).below(0, 41)
+        assert found.contains(sum(expected[::2], arb(0))) and found.rad() < 1e-5

@@ -3,11 +3,11 @@
 Proof: docs/proofs/circle.md.
 """
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
 
 from flint import acb, acb_poly, arb
 
@@ -23,6 +23,7 @@ from qasym.repeater.transfer.waits import decay_bounds
 from qasym.repeater.transfer.waits.complex_mean import ComplexMean
 from qasym.repeater.transfer.waits.exponential_law import ExponentialLaw, Piece
 from qasym.repeater.transfer.waits.geometric_terms import period_of
+from qasym.repeater.transfer.waits.wait_links import links_of
 
 BLOCK = 32
 """A line is bounded in parts of this many links, or of up to twice as many."""
@@ -61,7 +62,7 @@ def point_operations(line: Line) -> float:
 def _blocks(line: Line) -> Counter[Line]:
     """The line cut into parts of about equal length, less its certain links."""
     found: Counter[Line] = Counter()
-    for certain, run in groupby(line.per_link(line.p), lambda p: p == 1):
+    for certain, run in itertools.groupby(line.per_link(line.p), lambda p: p == 1):
         chances = tuple(run)
         count = 0 if certain else max(1, len(chances) // BLOCK)
         parts = (chances[i * len(chances) // count : (i + 1) * len(chances) // count] for i in range(count))
@@ -85,13 +86,16 @@ class Circle:
 
     def _tilted(self, bits: int) -> dict[float, arb]:
         """For rising s, a bound on E[exp(s - s K / span)], which is itself above P(K < span)."""
-        span, found, s, lost = self._reach + 1, dict[float, arb](), 1.0, 0
-        while s < 4 * self._line.n + bits:
+        span, found, lost = self._reach + 1, dict[float, arb](), 0
+        rising = itertools.chain((1.0, 2.0, 4.0, 8.0), (16 * 1.5**i for i in itertools.count()))
+        for s in track(
+            itertools.takewhile(lambda s: s < 4 * self._line.n + bits, rising), "choosing a circle"
+        ):
             mean = _real_mean(self._line, (arb(-s) / span).upper(), self._guard + lost)
             found[s] = (mean * arb(s).exp()).abs_upper()
             if found[s] > min(found.values()) * 2 ** (self._line.n // 2):
                 break
-            s, lost = s * (2 if s < 16 else 1.5), int(-1.5 * log2(mean))
+            lost = int(-1.5 * log2(mean))
         return found
 
     def _beyond(self) -> dict[float, arb]:
@@ -102,7 +106,10 @@ class Circle:
         # This rate keeps the mean finite, and is about the best on a long line.
         scale = max(min(map(work.decay, work.kinds(line))) * math.log(2), 10 / (line.cutoff or math.inf))
         rate = min(0.4, 8 / math.sqrt(line.n)) * scale * span
-        return {-rate: _real_mean(line, (arb(rate) / span).upper(), self._guard)}
+        exponent = (arb(rate) / span).upper()
+        if line.cutoff is None and not all(x.q * (2 * exponent).exp() < 1 for x in links_of(line)):
+            return {}
+        return {-rate: _real_mean(line, exponent, self._guard)}
 
     def _choose_circle(self, bits: int) -> None:
         """A smaller r needs fewer points on the circle, but a longer arc, as E[z**K] r**-reach grows."""
@@ -137,12 +144,15 @@ class Circle:
         """Leave out the outer points, band by band, while the error stays below the tolerance."""
         self.count, self._left_out = self.size // 4, arb(0)
         factor = (self._damping * (self._reach + 1)).exp() / means.accepted_weight(self._line)
-        ratio = math.sqrt(self.count)
-        while ratio > 1.1 and 1 < (fewer := int(self.count / ratio)) < self.count:
+        ratios = [math.sqrt(self.count)]
+        while ratios[-1] > 1.1:
+            ratios.append(math.sqrt(ratios[-1]))
+        for ratio in track(ratios[:-1], "choosing an arc"):
+            if not 1 < (fewer := int(self.count / ratio)) < self.count:
+                break
             band = self._bound(fewer + 1) * factor * (arb(self.count) / fewer).log()
             if self._left_out + band < self._tolerance:
                 self.count, self._left_out = fewer, self._left_out + band
-            ratio = math.sqrt(ratio)
 
     @property
     def plan(self) -> work.Plan:

@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from flint import arb
+from flint import arb, fmpq
 
-from qasym.balls.numbers import Scalar, log2
+from qasym.balls.numbers import Scalar, log2, to_ball
 from qasym.balls.precision import bits_for, precision, refine, working_digits, working_precision
 from qasym.errors import LimitError
 from qasym.repeater.model.line import ONE, Line
@@ -32,6 +32,32 @@ def plans(line: Line, reach: int, bits: int, per_entry: float = 0, extra: int = 
     ]
 
 
+def _nearby_fractions(line: Line, bits: int) -> tuple[Line, arb]:
+    """The route with irrational p rounded to ``bits``, and a bound on all that this changes in P(K = k)."""
+    with working_precision(bits):
+        near = {p: p if isinstance(p, fmpq) else min(to_ball(p).mid().fmpq(), ONE) for p in line.p}
+    change = sum((abs(to_ball(p) - near[p]) / to_ball(p) ** 2 for p in line.p), arb(0))
+    return replace(line, p=tuple(near[p] for p in line.p)), 4 * change.abs_upper()
+
+
+def _by_poles(line: Line, reach: int, bits: int) -> ExponentialLaw:
+    """The partial fractions, even where irrational p give poles that are equal but not known to be."""
+    law = by_poles(line)
+    if len(line.p) == 1 or all(isinstance(p, fmpq) for p in line.p):
+        return law
+    if (law.below(0, reach + 1) + law.below(1, reach + 1)).is_finite():
+        return law
+    # Rounding pulls such poles apart, and each link may then lose the bits of the gap.
+    guard = work.base_guard(line)
+    needed = precision() + line.n * (bits + 2 * guard)
+    work.cheapest([work.poles_plan(line, reach, needed)], line, reach)
+    with working_precision(needed):
+        near, change = _nearby_fractions(line, bits + guard)
+        law = by_poles(near)
+        law.error += change
+    return law
+
+
 def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> ExponentialLaw | sources.Table:
     """The cheapest source of sums up to ``reach``, about as good as the working precision.
 
@@ -52,7 +78,7 @@ def law_up_to(line: Line, reach: int, extra: int = 0, per_entry: float = 0) -> E
     if plan is found[0]:
         return sources.table_for_sums(line, reach, plan, precision(), far=far)
     with working_precision(precision() + extra + plan.guard):
-        law = by_poles(used) if plan is found[1] else circle.law()
+        law = _by_poles(used, reach, bits) if plan is found[1] else circle.law()
         if far:
             law.error += sources.change_up_to(line, reach, law.below(0, reach + 1) + law.below(1, reach + 1))
     return law
