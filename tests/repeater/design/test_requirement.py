@@ -6,7 +6,7 @@ from flint import arb, ctx, fmpq
 
 from qasym import Hardware, ParameterError, PrecisionError
 from qasym.balls.numbers import exact_ends
-from qasym.repeater.design import cutoffs
+from qasym.repeater.design import cutoffs, timed_cutoff
 from qasym.repeater.design.crossing import crossing
 
 CHAIN = Hardware(distance=500, segments=8, efficiency="0.5")
@@ -99,6 +99,27 @@ def test_a_target_out_of_reach_says_what_perfect_memories_give(optimize):
         CHAIN.required_coherence_time(key_rate_per_second=100, lam_gen="0.99", optimize_cutoff=optimize)
     with pytest.raises(ParameterError, match=r"fidelity = 1 is out of reach.*give 1"):
         CHAIN.required_coherence_time(fidelity=1)
+
+
+@pytest.mark.parametrize(("ends", "timer", "target"), [("0.05", False, "17.87"), (None, True, "36.44")])
+def test_few_digits_do_not_put_a_target_out_of_reach(ends, timer, target):
+    route = Hardware(lengths=[48, 82, 65], end_coherence_time=ends)
+    time = route.required_coherence_time(
+        key_rate_per_second=target, optimize_cutoff=True, wait_for_timer=timer, digits=2
+    )
+    short, long = (
+        replace(route, coherence_time=x).best_cutoff(wait_for_timer=timer).key_rate_per_second
+        for x in exact_ends(time)
+    )
+    assert short < arb(target) < long
+    assert time.rad() < time.mid() / 100
+
+
+def test_a_target_within_the_gap_of_the_cutoffs_is_not_called_out_of_reach(monkeypatch):
+    monkeypatch.setattr(timed_cutoff, "BUDGET", 1)
+    options = {"optimize_cutoff": True, "wait_for_timer": True}
+    with pytest.raises(ParameterError, match="may be out of reach"):
+        Hardware(lengths=[48, 82, 65]).required_coherence_time(key_rate_per_second="36.44", **options)
 
 
 @pytest.mark.parametrize("optimize", [False, True])

@@ -25,6 +25,8 @@ from qasym.repeater.transfer.clocks.ticks import all_done, common_unit
 _ROUGH_DIGITS = 5
 _TIE_DIGITS = 30
 """A figure that agrees with the target to so many digits more than are asked for is taken as undecided."""
+_REFUSAL_DIGITS = 15
+"""A target is not refused before the cut-offs have been compared to so many digits."""
 _MAX_CUTOFFS = 60
 
 
@@ -122,12 +124,15 @@ class _Problem:
             return True
         return self.excess(figure, ZERO, _ROUGH_DIGITS) >= 0
 
-    def check_reach(self, figure: _Figure) -> None:
-        """Refuse a target that perfect memories do not exceed, unless the memories make no difference."""
+    def check_reach(self, figure: _Figure, *, settled: bool = True) -> None:
+        """Refuse a target that perfect memories do not exceed, unless the memories make no difference.
+
+        Unless that is ``settled``, another cut-off than the figure's might still reach it.
+        """
         excess = self.excess(figure, None, _ROUGH_DIGITS)
         if not (excess > 0 or self.met_by_any(figure)):
             name = "fidelity" if self.policy is None else "key_rate_per_second"
-            verdict = "is" if excess <= 0 else "may be"
+            verdict = "is" if excess <= 0 and settled else "may be"
             with working_precision(64):
                 target = float(to_ball(self.target))
             raise ParameterError(
@@ -157,7 +162,10 @@ def _with_best_cutoff(problem: _Problem, policy: Policy, guess: fmpq) -> tuple[f
         return policy.outcome(replace(problem.equipment, coherence_time=(time,)), digits, floor)
 
     best = policy.outcome(problem.equipment, problem.digits)
-    problem.check_reach(problem.under(best))
+    if problem.digits < _REFUSAL_DIGITS and not best.rate > ends(problem.target)[1]:
+        best = policy.outcome(problem.equipment, _REFUSAL_DIGITS)
+    settled = best.gap.is_zero() or best.rate + best.gap <= ends(problem.target)[0]
+    problem.check_reach(problem.under(best), settled=settled)
     digits, low, high, changed = min(_ROUGH_DIGITS, problem.digits), guess, guess, True
     for _ in track(range(_MAX_CUTOFFS), "cut-offs"):
         if changed:
