@@ -202,6 +202,25 @@ def test_moduli_that_only_seem_equal_are_not_called_proved():
     assert not GeneratingFunction("1/(1 - x) + 1/(1 + (1 + 10^-300)x)").asymptotics().proved
 
 
+def test_what_seems_a_double_pole_further_out_may_hold_a_nearer_one():
+    found = GeneratingFunction("1/(1 + 2x) + 1/(1 - cos(x - 1/2 - 10^-18) - 10^-34)").asymptotics(digits=5)
+    gap = (1 - arb(10) ** -34).acos()
+    assert found.proved
+    assert_encloses(found.B, 1 / (0.5 + arb(10) ** -18 - gap), 5)
+    assert_encloses(found.A, found.B / gap.sin(), 5)
+
+
+def test_a_weak_branch_point_on_a_pole_is_not_proved_to_be_a_pole():
+    found = GeneratingFunction("1/(1 - 2x) + (1 - 2x)^(61/2) + 1/(1 + 3x/2)").asymptotics(2)
+    assert ([point.kind for point in found.singularities], found.proved) == (["branch"], True)
+    assert not GeneratingFunction("1/(1 - 2x) + (1 - 2x)^(1001/2) + 1/(1 + 3x/2)").asymptotics(2).proved
+
+
+def test_an_infinite_sum_in_the_middle_of_a_finite_one():
+    function = GeneratingFunction("1/(1 - 2x) + Sum_{j=0..2} j*(2 - j)*Sum_{k>0} x^k/(1 - 3x^k)")
+    assert_encloses(function.asymptotics().A, fmpq(1, 3))
+
+
 def test_the_bound_holds_where_the_cancellation_is_false():
     function = GeneratingFunction("(exp(x) - 2 + 10^-500)/(exp(2x) - 4)/(1 - x/100)/(1 - x/2)")
     found = function.asymptotics(digits=5)
@@ -290,6 +309,11 @@ def test_valid_from_holds_for_all_later_n(text, terms):
     assert not all(within[first // 8 :])
 
 
+def test_valid_from_measures_against_the_coefficient():
+    # The error 3 is below 0.8 times 2^n from n = 2 on, but below 0.8 times 2^n - 3 only from n = 3 on.
+    assert GeneratingFunction("1/(1 - 2x) - 3/(1 - x)").asymptotics().valid_from("0.8") == 3
+
+
 def test_valid_from_sees_an_error_that_grows_later():
     found = GeneratingFunction("1/(1 - 2x) + 10^-30/(1 - 1.98x)^20").asymptotics()
     assert found.valid_from("1e-6") > 5000
@@ -325,6 +349,7 @@ def test_far_values_of_n_get_their_digits():
         ("1/(1 - log(1 + x))", "powers of 1/log n"),
         ("(1 - x)^(-Pi)", "exponent is irrational"),
         ("Sum_{k>=0} k!*x^k", "may converge only at 0"),
+        ("1/(1 - Sum_{k>0} x^k*(-1)^(Sum_{j=1..k} j))", "no bound was found"),
         ("(1 - x)^0.123", "limit of 120"),
         ("(exp(sqrt(1 - x)) + exp(-sqrt(1 - x)))/(2 - x)", "seems to cancel"),
     ],

@@ -361,7 +361,7 @@ class SingularExpansion(Approximation):
             error = min(formula.relative(shares, n).upper() for shares in formula.bounds)
             if self.A is None:
                 return error < tolerance
-            return error < tolerance * (1 - formula.relative(formula.later_terms(), n))
+            return error < tolerance * (1 - error - formula.relative(formula.later_terms(), n))
 
     def valid_from(self, tolerance: object) -> int:
         """An n from which on the relative error of ``approx`` is proved to be below ``tolerance``.

@@ -125,6 +125,10 @@ class Local:
             any(first is power for power in self.evident) if first else not self.rests
         )
 
+    def lies_beyond(self, modulus: arb) -> bool:
+        """Whether it is further from 0. With slack its whole hole must be, since that may hide others."""
+        return abs(self.location) * (1 if self.slack.is_zero() else (-self.hole).exp()) > modulus
+
     def growth(self, powers: list[Power]) -> list[Power]:
         """What some of the powers add to rho^n times the coefficient, as falling powers of n and log n."""
         found = defaultdict[tuple[fmpq, int], acb](acb)

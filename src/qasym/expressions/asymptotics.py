@@ -114,7 +114,7 @@ class _Source:
         points = []
         for site, point in survey.sites:
             is_shown = any(point is other for other in shown)
-            if is_shown or not (point.is_certain or abs(point.location) > outermost):
+            if is_shown or not (point.is_certain or point.lies_beyond(outermost)):
                 point = self._sharp(survey.function, site, point)
             points.append((point, survey.function.polynomials.get(site.point.node)))
         first = _first_coefficient(self._formula)
@@ -151,8 +151,10 @@ class _Source:
         """Whether each point up to the last circle is of a certain kind, and each circle has one modulus."""
         circles = reported(circles_of([point for point, _ in points]), self.terms)
         outermost = abs(circles[-1][0].location)
-        if not all(point.is_certain or abs(point.location) > outermost for point, _ in points):
+        if not all(point.is_certain or point.lies_beyond(outermost) for point, _ in points):
             return False
+        if any(point.rests and not point.is_branch_point for circle in circles for point in circle):
+            return False  # it looks like a pole, but may have a cut
         minimal = {id(point): p for point, p in points}
         for circle in circles:
             for one, other in itertools.pairwise(circle):

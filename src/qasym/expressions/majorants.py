@@ -185,6 +185,8 @@ class Majorant:
         p = self._polynomial(node, scope)
         if p is not None and _is_whole(p):
             return p
+        if isinstance(node, tree.Iterated):
+            raise Unbounded
         if isinstance(node, tree.Add):
             return _plus(*(self._least(term, scope) for term in node.terms))
         parts = [self._least(child, scope) for child in node.children]

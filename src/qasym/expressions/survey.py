@@ -19,7 +19,7 @@ from qasym.balls.text import show
 from qasym.expressions import tree
 from qasym.expressions.covering import Covering, Site, origin_patch
 from qasym.expressions.majorants import Unbounded
-from qasym.expressions.normal_form import NormalForm
+from qasym.expressions.normal_form import MAX_TERMS, NormalForm
 from qasym.expressions.patches import SingularPatch, is_branched, is_free_of_zeros
 from qasym.expressions.series import ball_series
 from qasym.expressions.tails import converges, whole_limit
@@ -80,7 +80,7 @@ def _where(site: Site) -> str:
 def infinite_parts(formula: Node) -> list[tree.Iterated]:
     """The infinite sums and products with x that lie in no other.
 
-    A finite one shows its first and last term.
+    A finite one shows its first and last term, or all if those two hide what its body holds.
     """
     if not formula.has_x:
         return []
@@ -90,6 +90,9 @@ def infinite_parts(formula: Node) -> list[tree.Iterated]:
             return [formula]
         first, last = whole_limit(formula.start), whole_limit(formula.stop)
         below = (tree.term(formula, first), tree.term(formula, last)) if first <= last else ()
+        is_infinite = (isinstance(n, tree.Iterated) and n.stop is None for n in tree.walk(formula.body))
+        if not any(map(infinite_parts, below)) and any(is_infinite):
+            below = tuple(tree.term(formula, k) for k in range(first, last)[:MAX_TERMS])
     return list(dict.fromkeys(part for child in below for part in infinite_parts(child)))
 
 
@@ -257,9 +260,9 @@ def _search(function: NormalForm, target: float | None, terms: int) -> Survey:
 
 
 def _lengthened(site: Site, patch: SingularPatch) -> Local:
-    """The expansion at a site. One that shows no singularity yet is first taken further."""
+    """The expansion at a site. One whose cut does not show in it yet is first taken further."""
     point = local_of(patch)
-    if not point.evident and point.rests:
+    if point.rests and not point.is_branch_point:
         try:
             site.patch = patch.remade(site.point, 4 * patch.length, patch.hole)
         except Undecided:
