@@ -144,9 +144,15 @@ def _written_wave(wave: Wave, digits: int, style: Style) -> tuple[bool, str]:
     return False, _product([*outside, style.brackets.format(_sum(parts))], style)
 
 
+def _rank(wave: Wave) -> tuple[int, fmpq, int]:
+    """Puts the wave that grows fastest first."""
+    _, exponent, log_power = wave.evident[0]
+    return wave.circle, -exponent, -log_power
+
+
 def written(waves: list[Wave], egf: bool, digits: int, style: Style) -> str:
     with working_precision(bits_for(digits) + 16):
-        shown = [wave for wave in waves if wave.evident]
+        shown = sorted((wave for wave in waves if wave.evident), key=_rank)
         text = _sum([_written_wave(wave, digits, style) for wave in shown])
     if not egf:
         return text
