@@ -86,3 +86,8 @@ def test_a_long_chain_against_samples():
     found = chain.fidelity_at_least(80, "0.945")
     assert_narrow(found, 15)
     assert (1 + 3 * 0.999999999**waits >= 4 * 0.945).mean() == pytest.approx(float(found), abs=0.02)
+
+
+def test_a_circle_for_an_extremely_rare_event():
+    line = Chain(p="1e-300", lam=1)._line(30)
+    assert circle.Circle(line, 3, 10)._tolerance < arb(10) ** -8000

@@ -86,7 +86,9 @@ class Circle:
 
     def _tilted(self, bits: int) -> dict[float, arb]:
         """For rising s, a bound on E[exp(s - s K / span)], which is itself above P(K < span)."""
-        span, found, lost = self._reach + 1, dict[float, arb](), 0
+        span, found = self._reach + 1, dict[float, arb]()
+        # The mean is about the chance that all links succeed within the span, and its terms cancel that far.
+        lost = int(sum(work.rarity(p, span) * count for p, count in work.kinds(self._line).items()))
         rising = itertools.chain((1.0, 2.0, 4.0, 8.0), (16 * 1.5**i for i in itertools.count()))
         for s in track(
             itertools.takewhile(lambda s: s < 4 * self._line.n + bits, rising), "choosing a circle"
