@@ -38,12 +38,16 @@ RESULTS = {
     "NoisyChain": (noisy, lambda x: x.key_rate(3)),
     "PauliChannel": (lambda: PauliChannel({"X": "0.1", "I": "0.9"}), repr),
     "ErrorRates": (lambda: noisy().error_rates(3), list),
-    "Asymptotics": (lambda: chain().asymptotics(2), lambda x: [x.A, x.B, x.approx(7), x.error_bound(7)]),
+    "Asymptotics": (lambda: chain().asymptotics(2), lambda x: [x.A, x.B, x.approx(7), x.enclosure(7)]),
     "Asymptotics of a ball": (
         lambda: Chain(p=arb("0.3 +/- 1e-9"), lam="0.99").asymptotics(),
         lambda x: [x.A, x.enclosure(7)],
     ),
-    "verify": (lambda: chain().verify(2), lambda x: list(x[1])),
+    "Asymptotics under a local cut-off": (
+        lambda: Chain(p="0.3", lam="0.99", local_cutoff=4).asymptotics(),
+        lambda x: [x.A, x.B, x.enclosure(7)],
+    ),
+    "verify": (lambda: chain().verify(2), lambda x: [x[1].n, x[1].mean, x[1].holds]),
     "Distribution": (lambda: chain().distribution(3, 4), lambda x: [*x.pmf, x.tail, x.quantile("0.2")]),
     "ExactDistribution": (
         lambda: chain().exact_distribution(3, 4),

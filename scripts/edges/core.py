@@ -52,7 +52,6 @@ PAST_THE_EDGE = {
     "exact route": lambda: unequal(70).exact_mean(),
     "digits of a delivery time": lambda: unequal(1_000).delivery_time(digits=150),
     "route file": lambda: read_a_file_of(5_000_001, qasym.read_route),
-    "binning": lambda: Chain(p="1e-4", lam="0.999999").key_rate(120, binning=True),
     "segments searched": lambda: Hardware(distance=400, lam="0.99").best_segments(max_segments=10_001),
     "length of a link": lambda: qasym.link_chance(22 * 10_001),
     "dimension": lambda: PauliChannel.depolarising("0.9", dimension=65),
