@@ -48,7 +48,7 @@ PAST_THE_EDGE = {
     "value of a formula": lambda: qasym.distribution_formula(2)(q="0.9", k=2 * 10**6),
     "links in a route": lambda: unequal(1_001),
     "links with end nodes": lambda: Chain(p="0.01", lam="0.999", lam_end="0.99").mean(1_001),
-    "work with end nodes": lambda: unequal(400, lam_end="0.9999").mean(),
+    "work with end nodes": lambda: unequal(600, lam_end="0.9999").mean(),
     "exact route": lambda: unequal(70).exact_mean(),
     "digits of a delivery time": lambda: unequal(1_000).delivery_time(digits=150),
     "route file": lambda: read_a_file_of(5_000_001, qasym.read_route),

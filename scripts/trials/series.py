@@ -98,4 +98,4 @@ def expansions(rng, digits):
     yield found.enclosure(n), coefficients[n], "any width"
 
 
-TRIALS = {sums: 10, continuations: 4, long_continuations: 1, products: 5, expansions: 0.5}
+TRIALS = {sums: 10, continuations: 1, long_continuations: 1, products: 2, expansions: 0.5}

@@ -93,4 +93,4 @@ def series_at_special_points(rng, digits):
                 raise
 
 
-TRIALS = {series_at_special_points: 1.5}
+TRIALS = {series_at_special_points: 30}
