@@ -9,6 +9,7 @@ from qasym.cli.report import Report
 from qasym.errors import LimitError
 
 MAX_ROWS = 10_000
+TIMER_NOTE = "Figures in rounds count the whole rounds within --cutoff-seconds; those in seconds, all of it."
 
 
 def for_lengths(described: Described, n: str, row: Callable[[int], dict[str, Any]], digits: int) -> Report:

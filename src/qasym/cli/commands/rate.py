@@ -1,12 +1,13 @@
 """``qasym rate``."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from qasym.cli.chains import chain_options, describe, length_text
 from qasym.cli.options import binning_option, digits_option, format_option, length_option, timer_option
-from qasym.cli.rate_table import for_lengths
+from qasym.cli.rate_table import TIMER_NOTE, for_lengths
 from qasym.repeater.quantities.summary import rate_figures
 
 
@@ -29,4 +30,7 @@ def command(
         line, timed = described.chain._line(length), described.timed(length)
         return rate_figures(line, timed, binning, wait_for_timer, digits)
 
-    for_lengths(described, n, row, digits).print(output_format)
+    report = for_lengths(described, n, row, digits)
+    replace(report, notes=[TIMER_NOTE] * (described.inputs.get("cutoff_seconds") is not None)).print(
+        output_format
+    )
