@@ -208,7 +208,7 @@ def surveyed(numerator: Callback, denominator: Callback, circle: Real) -> tuple[
     values, exact = ByValues(numerator, denominator), denominator.exact
     if exact is None or not 0 <= exact.degree() <= MAX_DEGREE:
         return values, *values.survey(circle)
-    if exact.degree() > _SMALL_DEGREE and (numerator.exact is None or exact.gcd(numerator.exact) == 1):
+    if exact.degree() > _SMALL_DEGREE and (numerator.exact is None or exact.gcd(numerator.exact).is_one()):
         # For one simple pole, finding every root is a waste. Counting gets about as long as that would take.
         trial = Callback(exact, "denominator", least(circle), least(circle), Budget(20 * exact.degree()))
         with suppress(LimitError, PrecisionError):

@@ -39,7 +39,8 @@ class SeriesArgument(Follower):
         """The value at 0, plus each argument's change times a ball around the partial derivative."""
         values, series = function(*balls), [x.above / x.below for x in balls]
         centre = [s[0] for s in series]
-        total = start = function(*centre)
+        start = function(*centre)
+        total = acb_series([start])
         bound = 2 * (function(*(around(c, _RADIUS) for c in centre)) - start).abs_upper()
         for i, s in enumerate(series):
             moved = function(*centre[:i], centre[i] + _OFFSET, *centre[i + 1 :])

@@ -113,7 +113,8 @@ def hardware_from(sheet: Sheet, options: Mapping[str, Any], spell: Spell = str) 
     timed = counts_seconds(names) or not (names & {"lam", "lam_end", "cutoff"})
     fibre = {name: given.pop(name) for name in _FIBRE if name in given}
     own = sheet.columns.keys() - {"p", "length", "loss_db", *_FIBRE}
-    found = _links(sheet, fibre, timed, counts_seconds(names)) | {name: _column(sheet, name) for name in own}
+    found = _links(sheet, fibre, timed, counts_seconds(names))
+    found |= {name: _column(sheet, name) for name in own}
     return Hardware(**found, **{name: value for name, value in given.items() if name not in PROTOCOL})
 
 

@@ -56,7 +56,7 @@ class Equation(NamedTuple):
             apart, gap = b - a, clearance(b, q, size)
             parts: Scalar = [term * apart / (1 - b * x) for term, x in zip(terms, q_powers, strict=True)]
             rest_of_parts = rest * apart.abs_upper() / gap if gap > 0 else arb.pos_inf()
-            differences.append(around(sum(parts), rest_of_parts))
+            differences.append(around(sum(parts[1:], parts[0]), rest_of_parts))
             terms = [term + part * x for term, part, x in zip(terms, parts, q_powers, strict=True)]
             rest += size * rest_of_parts
         return [value - y * upper[0] * around(sum(terms), rest), *differences]
