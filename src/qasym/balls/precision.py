@@ -69,7 +69,12 @@ def precision() -> int:
 
 
 def working_digits() -> int:
-    """The digits to ask of a nested ``refine`` so that its result is as good as the working precision."""
+    """The digits to ask of a nested ``refine`` so that its result is as good as the working precision.
+
+    >>> with working_precision(200):
+    ...     working_digits()
+    57
+    """
     return max(1, int((ctx.prec - _MARGIN) * math.log10(2)))
 
 

@@ -125,6 +125,13 @@ def save(
     """Write a figure, or the figure of some axes, as PNG, SVG or PDF by the ending of ``path``.
 
     An existing file is replaced only with ``overwrite=True``, and only by a whole picture.
+
+    >>> import pathlib, tempfile
+    >>> from matplotlib.figure import Figure
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(Figure().add_subplot(), pathlib.Path(folder, "empty.png"))
+    ...     pathlib.Path(folder, "empty.png").read_bytes()[1:4]
+    b'PNG'
     """
     require()
     from matplotlib.figure import Figure

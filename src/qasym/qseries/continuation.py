@@ -36,6 +36,10 @@ _MAX_LEAP_SIZE = 8
 """The longest state for which leaps are used. A product of their matrices costs the cube of that length."""
 
 
+def _total(terms: list[Scalar]) -> Scalar:
+    return sum(terms)
+
+
 class Equation(NamedTuple):
     """The q-difference equation of a series with one more upper than lower parameter."""
 
@@ -46,20 +50,19 @@ class Equation(NamedTuple):
     def start(self, y: Ball, tolerance: arb, limit: int) -> list[Scalar]:
         """The state at y, from the terms of the series at q y."""
         upper, lower, q = self
-        terms: Scalar
         terms, tail = expand(upper, lower, q, q * y, 0, tolerance, limit, taper=precision() > 1_500)
         q_powers = geometric(q**0, q, len(terms))
         rest, size = tail.bound(), q.abs_upper() ** len(terms)
-        value, differences = around(sum(terms), rest), []
+        value, differences = around(_total(terms), rest), []
         for a, b in zip(upper[1:], lower, strict=True):
             # Each pair multiplies term n by (1 - a q**n) / (1 - b q**n) = 1 + q**n (b - a) / (1 - b q**n).
             apart, gap = b - a, clearance(b, q, size)
-            parts: Scalar = [term * apart / (1 - b * x) for term, x in zip(terms, q_powers, strict=True)]
+            parts = [term * apart / (1 - b * x) for term, x in zip(terms, q_powers, strict=True)]
             rest_of_parts = rest * apart.abs_upper() / gap if gap > 0 else arb.pos_inf()
-            differences.append(around(sum(parts[1:], parts[0]), rest_of_parts))
+            differences.append(around(_total(parts), rest_of_parts))
             terms = [term + part * x for term, part, x in zip(terms, parts, q_powers, strict=True)]
             rest += size * rest_of_parts
-        return [value - y * upper[0] * around(sum(terms), rest), *differences]
+        return [value - y * upper[0] * around(_total(terms), rest), *differences]
 
     def steps(self, state: Sequence[Scalar], points: Sequence[Scalar]) -> Iterator[Sequence[Scalar]]:
         """The states at ``points[1:]``, from that at ``points[0]``. Each point is q times the next.

@@ -184,6 +184,13 @@ def read_sweep(path: str | os.PathLike[str], *, rounded: bool = False) -> Sweep:
     numbers have changed is refused, since a rounded midpoint with its old radius may miss the true value.
     With ``rounded=True`` it is kept, marked as not ``certified``, and its balls are widened by the last
     decimal place that is left.
+
+    >>> import tempfile
+    >>> from qasym import sweep
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = sweep("B", p="0.1,0.2", lam="0.995", out=f"{folder}/b.csv")
+    ...     read_sweep(f"{folder}/b.csv")
+    <Sweep of B over p, lam: 2 points>
     """
     name, data = read_bytes(path, MAX_BYTES)
     return parse_sweep(data, name, flag(rounded, "rounded"))

@@ -33,6 +33,11 @@ class SweepRow(Mapping[str, Any]):
     - ``results`` are balls, but for a best cut-off, an int or None. A result that failed is left out.
     - ``error`` is the reason for any failure, or None.
     - ``certified`` is False for a row whose numbers were changed after it was written.
+
+    >>> from qasym import show, sweep
+    >>> (row,) = sweep("mean", p="1/2", lam="1/4", n=2)
+    >>> row["p"], show(row["mean"], 6), row.error
+    (1/2, '0.428571', None)
     """
 
     __slots__ = ("certified", "error", "inputs", "results")
@@ -70,6 +75,11 @@ class Sweep:
     - ``inputs`` and ``results`` name what the rows hold.
     - ``options`` holds ``digits``, and ``binning`` and ``wait_for_timer`` where they matter.
     - ``points`` is the size of the whole grid, and ``failed`` counts the rows with an error.
+
+    >>> from qasym import sweep
+    >>> table = sweep("mean", p="0.5", lam="0.9", n="1:3")
+    >>> len(table), table.column("n"), table.complete
+    (3, [1, 2, 3], True)
     """
 
     def __init__(

@@ -16,7 +16,11 @@ MAX_SEGMENTS = 20
 
 
 class DistributionFormula(Exportable):
-    """P(K = k) as a function of q and k. It is made by ``distribution_formula``."""
+    """P(K = k) as a function of q and k. It is made by ``distribution_formula``.
+
+    >>> distribution_formula(2)(q="1/2", k=1)
+    1/3
+    """
 
     def __init__(self, n: int, even: list[Term], odd: list[Term]) -> None:
         self._n, self._even, self._odd = n, even, odd

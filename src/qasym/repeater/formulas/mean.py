@@ -23,6 +23,9 @@ class Formula(Exportable):
 
     The polynomials are ``fmpz_mpoly`` in q and lam. If the cut-off is the symbol T, they have two more
     variables, qT and lamT, which stand for q^T and lam^T.
+
+    >>> formula(2)(q="1/2", lam="1/4")
+    3/7
     """
 
     def __init__(self, n: int, cutoff: int | str | None, quotient: Quotient) -> None:
