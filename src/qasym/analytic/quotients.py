@@ -15,7 +15,7 @@ from qasym.analytic.clusters import Cluster
 from qasym.analytic.principal import Part, numerator_on, parts_at
 from qasym.analytic.rational import Factor, RationalFunction
 from qasym.analytic.search import isolate
-from qasym.balls.numbers import Interval, Real, tightest, to_ball
+from qasym.balls.numbers import Interval, Real, log2, tightest, to_ball
 from qasym.balls.precision import working_precision
 from qasym.errors import LimitError, PrecisionError
 
@@ -203,12 +203,21 @@ def of_polynomials(numerator: fmpq_poly, denominator: fmpq_poly, radius: fmpq, b
     return ByValues(above, Callback(denominator, "denominator", radius, radius, budget))
 
 
+def _may_have_one_pole(numerator: fmpq_poly | None, denominator: fmpq_poly, radius: fmpq) -> bool:
+    """Whether the denominator is long, in lowest terms, and has its roots outside the disc on average."""
+    degree = denominator.degree()
+    if degree <= _SMALL_DEGREE or not (numerator is None or denominator.gcd(numerator).is_one()):
+        return False
+    lowest = next(c for c in denominator.coeffs() if c)
+    return log2(lowest / denominator[degree]) > degree * log2(radius)
+
+
 def surveyed(numerator: Callback, denominator: Callback, circle: Real) -> tuple[Quotient, list[Cluster], arb]:
     """The way that suits these two, and its ``survey``."""
     values, exact = ByValues(numerator, denominator), denominator.exact
     if exact is None or not 0 <= exact.degree() <= MAX_DEGREE:
         return values, *values.survey(circle)
-    if exact.degree() > _SMALL_DEGREE and (numerator.exact is None or exact.gcd(numerator.exact).is_one()):
+    if _may_have_one_pole(numerator.exact, exact, least(circle)):
         # For one simple pole, finding every root is a waste. Counting gets about as long as that would take.
         trial = Callback(exact, "denominator", least(circle), least(circle), Budget(20 * exact.degree()))
         with suppress(LimitError, PrecisionError):
