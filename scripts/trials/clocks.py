@@ -115,5 +115,5 @@ TRIALS = {
     clocks_without_a_cutoff: 0.3,
     clocks_in_floats: 0.1,
     clocks_on_balls: 0.3,
-    delivery_in_rounds: 2,
+    delivery_in_rounds: 15,
 }

@@ -85,4 +85,4 @@ def formula_coefficients(rng, digits):
         yield from zip(in_balls[20:], exact[20:24], strict=True)
 
 
-TRIALS = {formula_poles: 0.2, formula_branches: 0.2, formula_sums: 0.03, formula_coefficients: 0.05}
+TRIALS = {formula_poles: 0.12, formula_branches: 0.12, formula_sums: 0.03, formula_coefficients: 0.05}

@@ -62,6 +62,6 @@ def variances_on_balls(rng, digits):
 TRIALS = {
     crowded_first_poles: 0.3,
     crowded_means_by_sweeps: 0.1,
-    means_by_the_positive_recurrence: 3,
+    means_by_the_positive_recurrence: 25,
     variances_on_balls: 0.7,
 }

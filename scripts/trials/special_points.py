@@ -109,4 +109,4 @@ def special_hardware(rng, digits):
     yield from _pairs(call, fields, _widened(rng, fields))
 
 
-TRIALS = {special_chains: 40, special_routes: 20, special_hardware: 6}
+TRIALS = {special_chains: 40, special_routes: 20, special_hardware: 10}
