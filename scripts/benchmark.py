@@ -28,6 +28,9 @@ import mpmath
 from areas import gathered
 from flint import acb, fmpq
 
+LONG_SECONDS = 5
+"""A row in which one call takes longer has a single round."""
+
 
 class Measured(NamedTuple):
     seconds: float
@@ -119,7 +122,9 @@ def main(arguments=None):
             return pool.submit(measure, row.name, side, options.seed, options.quick).result()
 
     def in_turn(*jobs):
-        rounds = [[run(*job) for job in jobs] for _ in range(1 if options.quick else 3)]
+        rounds = [[run(*job) for job in jobs]]
+        if not options.quick and max(x.seconds for x in rounds[0]) < LONG_SECONDS:
+            rounds += [[run(*job) for job in jobs] for _ in range(2)]
         return [min(results, key=lambda x: x.seconds) for results in zip(*rounds, strict=True)]
 
     failures = 0
