@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from flint import acb, arb, ctx
 
+from qasym._progress import busy
 from qasym.errors import PrecisionError
 
 T = TypeVar("T")
@@ -158,7 +159,7 @@ def refine(
     best: Any = None
     best_bits = 0
     while True:
-        with working_precision(bits):
+        with working_precision(bits), busy:
             result = compute()
             reached = accuracy(result)
             if reached >= goal or (
