@@ -77,8 +77,9 @@ def test_bounds_hold(capsys):
 
 
 def test_a_bound_that_is_too_small_fails_both_scripts(monkeypatch, capsys):
-    true = Asymptotics._error
-    monkeypatch.setattr(Asymptotics, "_error", lambda self, n: (true(self, n) / 100).mid())
+    true = Asymptotics.error_bound
+    monkeypatch.setattr(Asymptotics, "error_bound", lambda self, n: (true(self, n) / 100).mid())
+    monkeypatch.setattr(Asymptotics, "_enclose", lambda self, n: self.approx(n) + self.error_bound(n))
     assert verify_bounds.main(["--quick", "--n-max", "2", "--poles", "1"]) == 1
     assert coefficients.main(["--n", "2", "--digits", "20"]) == 1
     out = capsys.readouterr().out

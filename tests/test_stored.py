@@ -50,6 +50,7 @@ def pool():
 
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_result_survives_to_the_last_bit(name, pool):
+    _stored.register()  # importing Dask takes over the pickling of all errors
     result, use = made(name), RESULTS[name][1]
     data = pickle.dumps(result)
     twins = pickle.loads(data), copy.deepcopy(result), pool.submit(copy.copy, result).result()

@@ -191,6 +191,7 @@ def test_any_text_gives_a_route_or_a_message(read, text):
         assert "\n" not in str(error)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_files_give_a_route_or_a_message(read):
     pieces = [
         *",;\t |\"'#\n\r\0%/-.e09?µ",
