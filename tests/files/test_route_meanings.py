@@ -68,6 +68,7 @@ def test_other_footers(read, text):
         ("link,length\nA-B,30\nB-C,40\nA-C,70\n", 4),
         ("no,length\n1,30\n2,40\n,70\n", 4),
         ("link,loss (dB)\nA-B,3\nB-C,4\nBudget,7\n", 4),
+        ("link,p\nA-B,0.3\nB-C,0.4\nProduct,0.12\n", 4),
         ("link,p\nA-B,0.3\nB-C,0.4\nTotal chance,0.12\n", 4),
     ],
 )
@@ -154,6 +155,7 @@ def test_a_warning_names_what_is_not_read(read, text, words):
     [
         ("length\n10\n20\n30\n", "row 4 .*sum of the others"),
         ("distance\n12\n52\n107\n130\n", "like positions"),
+        ("link,length\nA-B,30\nB-C,40\nSection 1,70\nC-D,10\nD-E,15\n", "row 4 .*sum of those above"),
         ("length\n0\n52\n17\n", "length is 0"),
     ],
 )
@@ -176,6 +178,7 @@ def test_a_warning_names_what_may_be_misread(read, text, words):
         "length,attenuation\n40 kilometres,0.35 dB/km\n50000 metres,0.35 dB per km\n",
         "length,attenuation (dB/m)\n40,0.00035\n50,0.00035\n",
         "length,loss (dB)\n40,14\n50,17.5\n",
+        "Länge (km);Dämpfung (dB)\n40;14\n50;17,5\n",
         "Measured loss\n14 dB\n17.5 dB\n",
     ],
 )

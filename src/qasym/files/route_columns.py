@@ -80,6 +80,7 @@ _ALIASES = {
     **{part + word: _LOSS for part in (*_PARTS, "measured", "total", "channel") for word in _LOSS_WORDS},
     **{word + "coefficient": _LOSS for word in _LOSS_WORDS},
     **{word + "perkm": "loss_db_per_km" for word in _LOSS_WORDS},
+    **dict.fromkeys(("länge", "longueur", "lunghezza", "lengte"), "length"),
     **dict.fromkeys(("alpha", "α"), _LOSS),
     **dict.fromkeys(("latt", "attlength"), "attenuation_length"),
     **dict.fromkeys(("lambda", "λ"), "lam"),

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from flint import fmpq
 
+from qasym.balls.numbers import log2
 from qasym.balls.parse import brief
 from qasym.errors import LimitError, ParameterError
 from qasym.files import route_totals
@@ -190,10 +191,31 @@ class Sheet:
         if end > MAX_LINKS:
             raise self._too_many(rows)
         if end > 1 and not (summed or closed):
+            if self.columns.keys().isdisjoint(CHANCES[1:]) and any(x.labels for x in entries):
+                entries = [
+                    x._replace(size=self._logarithm(row)) for x, row in zip(entries, rows, strict=True)
+                ]
             self._check_end(rows[end - 1], entries[end - 1], entries[: end - 1])
             if entries[0].labels:
                 self._check_end(rows[0], entries[0], entries[end - 1 : 0 : -1])
+        self._check_subtotals(rows[:end][:-1], entries)
         return rows[:end]
+
+    def _logarithm(self, row: Row) -> fmpq | None:
+        """-log p, which adds up along a route as lengths do."""
+        with suppress(ValueError, LimitError, OverflowError):
+            return fmpq(*(-log2(self.number(row, "p"))).as_integer_ratio())
+        return None
+
+    def _check_subtotals(self, rows: Sequence[Row], entries: Sequence[Entry]) -> None:
+        total = fmpq(0)
+        for index, (row, entry) in enumerate(zip(rows, entries, strict=False)):
+            suspect = entry.size == total and not route_totals.is_summary(entry)
+            if suspect and route_totals.judge(entry, entries[:index]) is Verdict.UNCLEAR:
+                self.warnings.append(
+                    f"{self.table.place(row)} is read as a link, but is the sum of those above"
+                )
+            total += entry.size or 0
 
     def _check_end(self, row: Row, entry: Entry, others: Sequence[Entry]) -> None:
         verdict = route_totals.judge(entry, others)
@@ -202,7 +224,8 @@ class Sheet:
         elif verdict is not Verdict.LINK and not route_totals.is_summary(entry):
             with self.at(row, max(self.columns.keys() & CHANCES, key=CHANCES.index)):
                 raise ParameterError(
-                    "this may be the sum of the other rows; delete the row, or name the links as in A-B, B-C"
+                    "this may be the sum or product of the other rows; delete the row, "
+                    "or name the links as in A-B, B-C"
                 )
 
     def _check_link(self, row: Row) -> None:

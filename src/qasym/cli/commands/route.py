@@ -8,6 +8,7 @@ from flint import fmpq
 
 from qasym.cli.chains import chain_options_without, given_of, refuse
 from qasym.cli.options import binning_option, digits_option, exact_option, format_option, timer_option
+from qasym.cli.rate_table import TIMER_NOTE
 from qasym.cli.report import Bound, Exact, Report
 from qasym.cli.subjects import OF_CHAINS, Subject, decimal_option, from_file
 from qasym.errors import ParameterError
@@ -117,5 +118,7 @@ def command(
     wait_for_timer &= not best_cutoff or line.cutoff is not None or bool(timed and timed.cutoff)
     results |= noise_figures(line, timed, binning, digits)
     results |= rate_figures(line, timed, binning, wait_for_timer, digits, results.pop("key_fraction"))
+    if timed is not None and timed.shared and timed.cutoff is not None:
+        notes.append(TIMER_NOTE)
     subject.announce()
     Report(inputs, results, notes=notes, digits=digits).print(output_format)
