@@ -175,12 +175,12 @@ def hardware_results(described: Described, found: Mapping[str, Any], digits: int
     return results
 
 
-def lengths(text: str) -> tuple[int, int]:
+def lengths(text: str, least: int = 1, limit: int = MAX_SEGMENTS) -> tuple[int, int]:
     """The first and last n of ``N`` or ``FIRST:LAST``."""
     if text.count(":") > 1:
         raise ParameterError(f"n must be a whole number or FIRST:LAST, not {brief(text)}")
     start, colon, stop = text.partition(":")
-    first, last = (integer(part, "n", 1, MAX_SEGMENTS) for part in (start, stop if colon else start))
+    first, last = (integer(part, "n", least, limit) for part in (start, stop if colon else start))
     if first > last:
         raise ParameterError(f"n = {first}:{last} is an empty range; write FIRST:LAST")
     return first, last

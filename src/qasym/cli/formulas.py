@@ -9,7 +9,7 @@ import click
 from click.core import ParameterSource
 
 from qasym.balls.parse import brief, integer
-from qasym.cli.chains import option_name
+from qasym.cli.chains import lengths, option_name
 from qasym.errors import ParameterError
 from qasym.generating_function import GeneratingFunction
 
@@ -66,10 +66,4 @@ def indices(text: str) -> tuple[int, int]:
     """The first and last n of ``N`` or ``FIRST:LAST``, which may be 0."""
     from qasym.expressions.coefficients import MAX_N  # commands on chains do without the expressions
 
-    if text.count(":") > 1:
-        raise ParameterError(f"n must be a whole number or FIRST:LAST, not {brief(text)}")
-    start, colon, stop = text.partition(":")
-    first, last = (integer(part, "n", 0, MAX_N) for part in (start, stop if colon else start))
-    if first > last:
-        raise ParameterError(f"n = {first}:{last} is an empty range; write FIRST:LAST")
-    return first, last
+    return lengths(text, 0, MAX_N)
